@@ -1,0 +1,1 @@
+"""Analyser and turntable drivers."""

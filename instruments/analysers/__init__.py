@@ -1,0 +1,1 @@
+"""Analyser drivers, one file a family."""

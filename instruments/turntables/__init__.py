@@ -1,0 +1,1 @@
+"""Turntable drivers, one file a family."""

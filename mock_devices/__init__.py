@@ -1,0 +1,1 @@
+"""A simulated range, and devices that serve it over their wire protocols."""

@@ -1,0 +1,1 @@
+"""The plan, and what is done at the bench."""

@@ -1,0 +1,137 @@
+"""What was measured or imported. Every source becomes these types, so there is one analysis path."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from antrange.records.arrays import Floats, Values
+from antrange.records.errors import InputError
+from antrange.records.notice import Notice
+
+if TYPE_CHECKING:
+    import skrf
+    import xarray
+
+FLOOR_DB = -300.0  # stands in for "no field", so that levels stay finite
+
+
+def to_db(amplitude: Values) -> Floats:
+    """20 log10 of a field or S-parameter. NaN stays NaN."""
+    level_db: Floats = 20 * np.log10(np.maximum(np.abs(amplitude), 10 ** (FLOOR_DB / 20)))
+    return level_db
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The antenna's reflection against frequency."""
+
+    frequency_hz: Floats  # rising
+    s11: Values  # real where only the magnitude is known; NaN where not measured
+    reference_ohm: float = 50.0
+    corrected: bool | None = None  # None: the source does not say
+    source: str = ""
+    simulated: bool = False
+
+    @property
+    def has_phase(self) -> bool:
+        return bool(np.iscomplexobj(self.s11))
+
+    def to_network(self) -> skrf.Network:
+        import skrf
+
+        if not self.has_phase:
+            raise InputError("This sweep holds magnitudes only, and a Network needs the phase too.")
+        frequency = skrf.Frequency.from_f(self.frequency_hz, unit="Hz")
+        comments = f"{'SIMULATED data. ' if self.simulated else ''}Source: {self.source}"
+        return skrf.Network(frequency=frequency, s=self.s11, z0=self.reference_ohm, comments=comments)
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """One plane of a pattern, at one or more frequencies."""
+
+    plane: str  # "E" or "H" where known, else the source's own name, such as "phi=0"
+    angle_deg: Floats  # strictly rising; may be uneven, and may hold both ends of a full turn
+    frequency_hz: Floats  # rising; one NaN where the source states no frequency
+    amplitude: Values  # [angle, frequency]; complex where the phase is known; NaN where missing
+    polarisation: str = "co"  # "co", "cross", or the source's own name
+    level_unit: str = "dB"  # of 20 log10 |amplitude|: "dB" (S21 or relative), "dBi" or "dBm"
+    source: str = ""
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        if self.amplitude.shape != (self.angle_deg.size, self.frequency_hz.size):
+            raise InputError("A cut's amplitude needs one row an angle and one column a frequency.")
+        if not np.all(np.diff(self.angle_deg) > 0):
+            raise InputError("A cut's angles must rise, each angle once.")
+
+    @property
+    def has_phase(self) -> bool:
+        return bool(np.iscomplexobj(self.amplitude))
+
+    @property
+    def level_db(self) -> Floats:
+        """[angle, frequency], worked out at each call."""
+        return to_db(self.amplitude)
+
+    @property
+    def label(self) -> str:
+        name = f"{self.plane}-plane" if self.plane in ("E", "H") else self.plane
+        return name if self.polarisation == "co" else f"{name} ({self.polarisation})"
+
+    def to_xarray(self) -> xarray.DataArray:
+        try:
+            import xarray
+        except ImportError:
+            raise InputError("This needs xarray: run `pip install xarray h5netcdf h5py`.") from None
+        coordinates: dict[str, Any] = {
+            "angle_deg": ("angle_deg", self.angle_deg, {"units": "degree"}),
+            "frequency_hz": ("frequency_hz", self.frequency_hz, {"units": "Hz"}),
+        }
+        attributes = {
+            "plane": self.plane,
+            "polarisation": self.polarisation,
+            "level_unit": self.level_unit,
+            "source": self.source,
+            "simulated": int(self.simulated),
+        }
+        return xarray.DataArray(self.amplitude, coordinates, list(coordinates), "amplitude", attributes)
+
+
+@dataclass(frozen=True, eq=False)
+class Sphere:
+    """Total power on a theta-phi grid at one frequency. The grid may cover only part of the sphere."""
+
+    theta_deg: Floats  # rising, within 0..180
+    phi_deg: Floats  # rising, within 0..360, 360 left out
+    level_db: Floats  # [theta, phi]
+    frequency_hz: float  # NaN where the source states none
+    level_unit: str = "dBi"
+    source: str = ""
+
+
+@dataclass(eq=False)
+class Dataset:
+    """Everything that one or more sources hold."""
+
+    sweeps: list[Sweep] = field(default_factory=list)
+    cuts: list[Cut] = field(default_factory=list)
+    spheres: list[Sphere] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    read_as: list[str] = field(default_factory=list)  # a line a source: how it was read
+    title: str = ""
+
+    @property
+    def simulated(self) -> bool:
+        return any(sweep.simulated for sweep in self.sweeps) or any(cut.simulated for cut in self.cuts)
+
+    def extend(self, other: Dataset) -> None:
+        self.sweeps += other.sweeps
+        self.cuts += other.cuts
+        self.spheres += other.spheres
+        self.notices += other.notices
+        self.read_as += other.read_as
+        self.title = self.title or other.title

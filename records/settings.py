@@ -1,0 +1,26 @@
+"""What is asked of an analyser for one sweep, and what it says it did."""
+
+from dataclasses import dataclass
+
+from antrange.records.arrays import Floats
+
+
+@dataclass(frozen=True)
+class SweepSettings:
+    parameter: str  # "S11" or "S21"
+    start_hz: float
+    stop_hz: float  # equal to the start for a single frequency
+    points: int
+    if_bandwidth_hz: float = 1e3
+    power_dbm: float = -10.0
+    averages: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class ReadBack:
+    settings: SweepSettings  # as the analyser reports them
+    frequency_hz: Floats  # the analyser's own axis
+    sweep_time_s: float  # of one pass over the whole axis, without averaging
+    corrected: bool | None  # None: the analyser cannot say
+    correction: str  # the state in words, such as "on, interpolated"
+    segments: int = 1  # sweeps joined to make the axis

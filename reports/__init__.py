@@ -1,0 +1,1 @@
+"""Results, figures, the HTML and PDF report, and the live window."""

@@ -55,7 +55,7 @@ class FullWaveHorn:
 
         def kernel(at_hz: Floats) -> Complexes:
             s = 2j * np.pi * (at_hz[:, None] - self._known_hz)
-            return 1 / (1 / 0.25e-9 + s) + 1 / (1 / 0.05e-9 - s)
+            return np.asarray(1 / (1 / 0.25e-9 + s) + 1 / (1 / 0.05e-9 - s), complex)
 
         key, last = frequency_hz.tobytes(), self._last_weights
         if last is None or last[0] != key:
@@ -117,7 +117,8 @@ class SmoothAntenna:
         return self.gain_dbi_at_10ghz + self.gain_db_per_decade * np.log10(frequency_hz / 10e9)
 
     def reflection(self, frequency_hz: Floats) -> Complexes:
-        return self.reflection_magnitude * np.exp(-2j * np.pi * frequency_hz * self.reflection_delay_s)
+        phase_rad = -2 * np.pi * frequency_hz * self.reflection_delay_s
+        return np.asarray(self.reflection_magnitude * np.exp(1j * phase_rad), complex)
 
     def field(self, plane: str, angle_deg: Floats, frequency_hz: Floats) -> Complexes:
         off_axis_deg = (angle_deg + 180) % 360 - 180

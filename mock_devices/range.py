@@ -50,12 +50,12 @@ def _delay(frequency_hz: Floats, delay_s: float | Floats) -> Complexes:
 
 
 def _accepted(reflection: Complexes) -> Floats:
-    return np.sqrt(np.maximum(0.0, 1 - np.abs(reflection) ** 2))
+    return np.asarray(np.sqrt(np.maximum(0.0, 1 - np.abs(reflection) ** 2)))
 
 
 @dataclass
 class SimulatedRange:
-    """The antenna under test turns on port 1; another faces it on port 2. Fields may change between sweeps."""
+    """The antenna under test turns on port 1; another faces it on port 2. Any field may be changed."""
 
     antenna: Antenna = field(default_factory=FullWaveHorn)
     distance_m: float = 3.0

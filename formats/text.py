@@ -1,0 +1,111 @@
+"""Text in, however it was saved; and text out, safe from being run."""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+
+from antrange.records.errors import InputError
+
+MAX_BYTES = 2 * 10**9
+MAX_VALUES = 10**8
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"\xd0\xcf\x11\xe0": "an old Office file or a Windows installer: save a table as .xlsx or CSV",
+    b"PK\x03\x04": "a zip archive or an office document: unpack it, or save a table as .xlsx or CSV",
+    b"\x1f\x8b": "compressed: unpack it first",
+    b"%PDF": "a PDF document: export the numbers as CSV",
+    b"\x89PNG": "a picture: export the numbers as CSV",
+    b"SQLite format 3": "a database: name the run folder that holds it",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_FORMULA_START = ("=", "+", "-", "@")
+
+
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    """The first `count` bytes, or all, of an ordinary file within the size limit."""
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{path} is a folder: name a file.")
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path} is a device or a pipe: save its content to a file and name that.")
+        if status.st_size > MAX_BYTES:
+            raise InputError(
+                f"{path} holds {status.st_size / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g} GB: "
+                "export fewer frequencies or angles."
+            )
+        with path.open("rb") as file:
+            return file.read(count)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist: check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path} ({error.strerror or error}): check its permissions, "
+            "and close any program that holds it open."
+        ) from None
+
+
+def read_text(path: Path | str, encoding: str | None = None) -> str:
+    """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page."""
+    path = Path(path)
+    data = read_bytes(path)
+    for signature, kind in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError(f"{path} is not text. It is {kind}.")
+    encoding = encoding or _wide_encoding(data)
+    try:
+        text = data.decode(encoding) if encoding else _decode_narrow(data)
+    except UnicodeError:
+        raise InputError(
+            f"{path} is not whole {encoding} text: save it again as UTF-8, or give the right --encoding."
+        ) from None
+    del data
+    # Files joined end to end keep their marks; DOS ends with Ctrl-Z; some instruments pad with zeros.
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if "\x00" in text or len(_CONTROL.findall(text[:4096])) > 8:
+        raise InputError(f"{path} is binary or damaged, not text: export the data again as text.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows itself by the zero half of every digit.
+    even, odd = data[0:4096:2], data[1:4096:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and others.count(0) <= len(others) / 10:
+            return encoding
+    return None
+
+
+def _decode_narrow(data: bytes) -> str:
+    """Digits and signs are the same in every code page, so the choice can change only names and comments."""
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def check_count(count: int, name: str) -> None:
+    """Refuse, before the memory is taken, a source that holds or promises too many values."""
+    if count > MAX_VALUES:
+        raise InputError(
+            f"{name} holds or promises more than {MAX_VALUES:,} values, which is the limit: "
+            "check its header, or export fewer frequencies or angles."
+        )
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Text that a spreadsheet will show, not calculate."""
+    is_formula = text.lstrip().startswith(_FORMULA_START) or text.startswith(("\t", "\r"))
+    return f"'{text}" if is_formula else text

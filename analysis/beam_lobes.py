@@ -1,0 +1,121 @@
+"""Peaks, half-power points and other lobes, read from the samples with no smoothing."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from antrange.analysis.beam_samples import Indices, Samples
+from antrange.records.arrays import Flags, Floats
+
+HALF_POWER = np.sqrt(0.5)  # as an amplitude
+TIE = 1e-6  # amplitudes this close are equal
+SIDES = (-1, 1)
+_FRACTIONS = np.linspace(0, 1, 17)
+
+
+@dataclass(eq=False)
+class Lobe:
+    """The main lobe at each frequency. Angles run on from the peak without wrapping; NaN is "none"."""
+
+    peak_deg: Floats
+    peak: Floats
+    edges_deg: Floats  # [frequency, left or right]: the half-power points
+    noise_deg: Floats  # [frequency, narrower or wider]: how far noise may have moved the width, at 95 %
+    peak_sigma: Floats
+    scatter: Floats  # of one amplitude in the beam: noise and ripple
+
+    @property
+    def width_deg(self) -> Floats:
+        return self.edges_deg[:, 1] - self.edges_deg[:, 0]
+
+    def take(self, rows: Indices, other: "Lobe", chosen: Flags) -> None:
+        """Use the chosen results of `other`, which covers these rows."""
+        for field in fields(self):
+            getattr(self, field.name)[rows[chosen]] = getattr(other, field.name)[chosen]
+
+
+def highest(samples: Samples) -> Indices:
+    """The largest sample. Of equals, the one nearest 0 degrees, then the one on the positive side."""
+    from_zero_deg = np.abs((samples.angle_deg + 180 - 1e-3) % 360 - 180)
+    order = np.argsort(from_zero_deg)
+    tied = samples.amplitude >= samples.amplitude.max(axis=1, keepdims=True) * (1 - TIE)
+    return order[tied[:, order].argmax(axis=1)]
+
+
+def first(flags: Flags) -> Indices:
+    """Where each row is first true; 0 if it never is."""
+    return flags.argmax(axis=1)
+
+
+def plateau(samples: Samples, top: Indices, walks: list[Floats]) -> Floats:
+    """[frequency, left or right]: the ends of the run of samples that equal the largest."""
+    steps = [np.maximum(first(~(walk >= walk[:, :1] * (1 - TIE))) - 1, 0) for walk in walks]
+    return np.stack([samples.angle_at(top - steps[0]), samples.angle_at(top + steps[1])], axis=1)
+
+
+def summit(samples: Samples, rows: Indices, index: Indices) -> tuple[Floats, Floats]:
+    """The angle and amplitude of the maximum beside a sample that is higher than both its neighbours."""
+    start = samples.limit(index - (samples.at(rows, index - 1) > samples.at(rows, index + 1)))
+    nodes = start[:, None] + np.arange(-1, 3)
+    x, y = samples.angle_at(nodes), samples.at(rows[:, None], nodes)
+    span = (x[:, 2] - x[:, 1])[:, None]
+    rise = (y[:, [1, 2]] - y[:, [0, 3]]) * span / np.maximum(np.abs(x[:, [1, 2]] - x[:, [0, 3]]), 1e-9)
+    # A rounded top stays under the lines through the samples on either side; a cubic at a cliff does not.
+    roof = np.minimum(y[:, 1:2] + rise[:, :1] * _FRACTIONS, y[:, 2:3] + rise[:, 1:] * (1 - _FRACTIONS))
+    curve = np.minimum(samples.between(rows, start, _FRACTIONS), roof)
+    best, level = curve.max(axis=1), samples.at(rows, index)
+    angle_deg = x[:, 1] + span[:, 0] * _FRACTIONS[curve.argmax(axis=1)]
+    return np.where(best > level * (1 + TIE), angle_deg, samples.angle_at(index)), np.maximum(best, level)
+
+
+def interpolate_lobe(samples: Samples, top: Indices, walks: list[Floats], sigma: Floats) -> Lobe:
+    """Right for clean data of any shape, and all that coarse steps allow."""
+    rows = samples.rows
+    peak_deg, peak = summit(samples, rows, top)
+    edges_deg, run = np.empty((rows.size, 2)), np.empty((rows.size, 2))
+    half = HALF_POWER * peak
+    for column, (side, walk) in enumerate(zip(SIDES, walks, strict=True)):
+        steps = first(walk < half[:, None])
+        inside, outside = top + side * (steps - 1), top + side * steps
+        curve = samples.between(rows, np.minimum(inside, outside), _FRACTIONS)[:, ::side]
+        after = np.maximum(first(curve < half[:, None]), 1)
+        high, low = curve[rows, after - 1], curve[rows, after]
+        fraction = (after - 1 + np.clip((high - half) / np.maximum(high - low, 1e-12), 0, 1)) * _FRACTIONS[1]
+        step_deg = samples.angle_at(outside) - samples.angle_at(inside)
+        edges_deg[:, column] = np.where(steps > 0, samples.angle_at(inside) + fraction * step_deg, np.nan)
+        run[:, column] = np.abs(step_deg) / np.maximum(curve[:, 0] - curve[:, -1], 1e-12)
+    # The two edges err apart, and the peak moves both together.
+    noise_deg = 1.96 * sigma * np.sqrt(0.8 * ((run**2).sum(axis=1) + run.sum(axis=1) ** 2 / 2))
+    return Lobe(peak_deg, peak, edges_deg, np.stack([noise_deg] * 2, axis=1), sigma.copy(), sigma.copy())
+
+
+def other_lobe(samples: Samples, top: Indices, walks: list[Floats], lobe: Lobe, rise: Floats) -> Floats:
+    """The highest amplitude outside the main lobe, which ends where the level climbs by `rise` again."""
+    steps, beyond = np.arange(samples.size), []
+    for column, (side, walk) in enumerate(zip(SIDES, walks, strict=True)):
+        edge_deg = lobe.edges_deg[:, column]
+        edge = side * (samples.index_before(np.nan_to_num(edge_deg)) + column - top)
+        past = steps >= np.where(np.isnan(edge_deg), samples.size, edge)[:, None]
+        lowest = np.minimum.accumulate(np.where(past, walk, np.inf), axis=1)
+        beyond.append(walk - lowest > rise[:, None])
+    if samples.closed:  # a lobe rises from both directions; the main lobe's far flank only from one
+        beyond[1][:, 1:] &= beyond[0][:, :0:-1]
+    best, index = np.zeros(top.size), top
+    for side, walk, flags in list(zip(SIDES, walks, beyond, strict=True))[samples.closed :]:
+        levels = np.where(flags, walk, 0)
+        where = levels.argmax(axis=1)
+        level = levels[samples.rows, where]
+        index, best = np.where(level > best, top + side * where, index), np.maximum(level, best)
+    return np.where(best > 0, summit(samples, samples.rows, index % samples.size)[1], np.nan)
+
+
+def level_at(samples: Samples, angle_deg: Floats, widest_deg: Floats) -> Floats:
+    """The amplitude at one angle a frequency. NaN outside the cut, or inside a gap over `widest_deg`."""
+    angle_deg = (angle_deg - samples.angle_deg[0] + 1e-6) % 360 + samples.angle_deg[0]
+    index = samples.index_before(angle_deg)
+    start_deg, stop_deg = samples.angle_at(index), samples.angle_at(index + 1)
+    fraction = np.minimum((angle_deg - start_deg) / np.maximum(stop_deg - start_deg, 1e-9), 1)
+    power = samples.at(samples.rows, index) ** 2 * (1 - fraction)
+    power += samples.at(samples.rows, index + 1) ** 2 * fraction
+    known = (angle_deg - start_deg < 1e-5) | ((stop_deg > start_deg) & (stop_deg - start_deg <= widest_deg))
+    return np.where(known, np.sqrt(power), np.nan)

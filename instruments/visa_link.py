@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import math
+import re
 import select
 import socket
 import time
@@ -40,7 +41,8 @@ class VisaLink:
     def __init__(self, resource: str, visa_library: str = "@py", timeout_s: float = 5.0) -> None:
         if not 0 < timeout_s < math.inf:
             raise InputError(f"A timeout of {timeout_s} s cannot be used: give a time above zero.")
-        self.resource = resource.strip()
+        # VISA ignores letter case, but pyvisa-py knows the last word only in capitals.
+        self.resource = re.sub(r"(?i)::(socket|instr)$", lambda end: end[0].upper(), resource.strip())
         self.timeout_s = timeout_s
         self._manager = _resource_manager(visa_library)
         self._pure_python = type(self._manager.visalib).__module__.startswith("pyvisa_py")
@@ -86,7 +88,7 @@ class VisaLink:
         self._connect()
         self._closed = False
         # Other buses keep a reply queued across sessions. On a socket clear() sends nothing and can hang.
-        if not self.resource.upper().endswith("SOCKET"):
+        if not self.resource.endswith("SOCKET"):
             with contextlib.suppress(pyvisa.Error, OSError, NotImplementedError):
                 self._session.clear()
 
@@ -119,12 +121,12 @@ class VisaLink:
         """Mend pyvisa-py's raw socket, which it offers no public way to reach."""
         back_end = getattr(self._manager.visalib, "sessions", {}).get(self._session.session)
         raw = getattr(back_end, "interface", None)
-        if not isinstance(raw, socket.socket):
+        if back_end is None or not isinstance(raw, socket.socket):
             return
         # A refused connection opens without complaint.
-        if code := raw.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+        if raw.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
             self._disconnect()
-            raise self._cannot_open(OSError(code, "the connection was refused or found no route"))
+            raise self._cannot_open(OSError("the connection was refused or found no route"))
         raw.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # else a write then a query takes 44 ms
         back_end.max_recv_size = _CHUNK_BYTES
         self._socket = raw

@@ -1,1 +1,35 @@
-"""Simulated analysers."""
+"""Simulated analysers, and the faults that they can stage."""
+
+from collections.abc import Callable
+
+from antrange.mock_devices.analysers.ena import CopperMountain, Ena
+from antrange.mock_devices.analysers.fieldfox import FieldFox
+from antrange.mock_devices.analysers.hp8720 import Hp8720
+from antrange.mock_devices.analysers.pna import Pna
+from antrange.mock_devices.analysers.rohde_schwarz import RohdeSchwarz
+from antrange.mock_devices.range import SimulatedRange
+from antrange.mock_devices.server import Device
+
+__all__ = ["ANALYSERS", "FAULTS"]
+
+ANALYSERS: dict[str, Callable[[SimulatedRange], Device]] = {
+    "pna": Pna,
+    "ena": Ena,
+    "cmt": CopperMountain,
+    "rs": RohdeSchwarz,
+    "fieldfox": FieldFox,
+    "hp8720": Hp8720,
+}
+
+FAULTS = {
+    "analyser_link_drop": "The analyser hangs up instead of sending a trace.",
+    "late_reply": "A trace is held back until the next message on that connection.",
+    "short_block": "Only half of a trace is sent.",
+    "newline_block": "Every number in a binary trace holds a line feed; a text trace ends in CR LF.",
+    "left_in_cw": "The analyser is found sweeping a single frequency.",
+    "left_in_other_format": "The analyser is found sending 32-bit numbers in the other byte order.",
+    "left_averaging": "The analyser is found in the middle of a 16-sweep average.",
+    "correction_lost": "Correction goes off at a change of grid or, if there is none, at a trigger.",
+    "stale_trace": "A trigger is ignored, so the old trace stays.",
+    "unmeasured_points": "The last quarter of a trace reads 9.91E37.",
+}

@@ -1,0 +1,162 @@
+"""What every simulated analyser does on the wire: messages, waits, number formats and staged faults."""
+
+import re
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from antrange.mock_devices.analysers.channel import Channel, Settings
+from antrange.mock_devices.range import SimulatedRange
+from antrange.mock_devices.server import HungUp, Wire
+from antrange.records.arrays import Floats
+
+_LATEST_REPLY_S = 60.0
+_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d{1,2})?)\s*([KMG]?HZ|DBM?|S)?", re.IGNORECASE)
+_MULTIPLIERS = {"KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9}
+
+
+class Rejected(Exception):
+    """A command that goes to the error queue. If it was a query, nothing is sent."""
+
+    def __init__(self, code: int, text: str) -> None:
+        super().__init__(f'{code:+d},"{text}"')
+
+
+@dataclass(frozen=True)
+class Model:
+    identity: str
+    band_hz: tuple[float, float]
+    points: tuple[int, int]
+    bandwidths_hz: Sequence[float]
+    power_dbm: tuple[float, float]
+    max_averages: int
+
+
+def bandwidth_steps(steps: Sequence[float], highest_hz: float) -> list[float]:
+    return [hz for decade in range(8) for step in steps if (hz := step * 10**decade) <= highest_hz]
+
+
+def parse_number(text: str) -> float:
+    if not (match := _QUANTITY.fullmatch(text.strip())):
+        raise Rejected(-104, "Data type error")
+    return float(match[1]) * _MULTIPLIERS.get((match[2] or "").upper(), 1.0)
+
+
+class SimulatedAnalyser(ABC):
+    """`lacks` names commands that this unit's firmware does not know, as a client would write them."""
+
+    model: Model
+    reports_ignored_triggers = True
+
+    def __init__(self, bench: SimulatedRange, lacks: Iterable[str] = ()) -> None:
+        self.range = bench
+        self.identity = self.model.identity
+        self.settings = self.found_settings()
+        self.channel = Channel(bench, self.settings)
+        self.errors: deque[str] = deque(maxlen=100)
+        self.lacks = tuple(lacks)
+        self._lock = threading.Lock()
+        self._ever_connected = False
+        self._trace_fault: str | None = None
+
+    @abstractmethod
+    def found_settings(self) -> Settings: ...
+
+    @abstractmethod
+    def execute(self, message: str) -> bytes:
+        """Carry out one line, and return the whole reply."""
+
+    @abstractmethod
+    def frame(self, payload: bytes) -> bytes:
+        """Binary numbers as this family's block."""
+
+    @property
+    def trigger_state(self) -> str:
+        """One of "continuous", "waiting" (for a trigger) and "hold"."""
+        if self.channel.free_running:
+            return "continuous"
+        return "waiting" if self.settings.continuous else "hold"
+
+    def serve(self, wire: Wire) -> None:
+        with self._lock:
+            if not self._ever_connected:
+                self._ever_connected = True
+                self._stage_what_was_left()
+        unread, held, held_until_s = b"", b"", 0.0
+        while True:
+            *lines, unread = (unread + wire.read()).split(b"\n")
+            if held and (lines or time.monotonic() > held_until_s):
+                wire.write(held)
+                held = b""
+            for line in lines:
+                with self._lock:
+                    self.channel.catch_up()
+                    reply = self.execute(line.decode("latin-1").strip())
+                    fault, self._trace_fault = self._trace_fault, None
+                if fault == "analyser_link_drop":
+                    raise HungUp
+                if fault == "short_block":
+                    reply = reply[: len(reply) // 2] + (b"" if reply.startswith(b"#") else b"\n")
+                if fault == "late_reply" or held:
+                    held, held_until_s = held + reply, time.monotonic() + _LATEST_REPLY_S
+                elif reply:
+                    wire.write(reply)
+
+    def start_sweeps(self, count: int, complaint: Rejected) -> None:
+        if not self.channel.trigger(count) and self.reports_ignored_triggers:
+            self.errors.append(str(complaint))
+
+    def wait_for_sweeps(self) -> None:
+        """Hold up this client only: another may connect meanwhile and abort the sweep."""
+        if run := self.channel.running:
+            self._lock.release()
+            try:
+                self.range.clock.wait_until(run.end_s)
+            finally:
+                self._lock.acquire()
+            self.channel.catch_up(run)
+
+    def encode(self, values: Floats) -> bytes:
+        if not self.settings.number_bytes:
+            return self.as_text(values).encode()
+        return self.frame(values.astype(self._number_type).tobytes())
+
+    def as_text(self, values: Floats) -> str:
+        return ",".join(["%+.11E"] * values.size) % tuple(values.tolist())
+
+    def send_trace(self, parameter: str) -> bytes:
+        """Each call is one chance for each fault of a transfer."""
+        fires = self.range.faults.fires
+        values = self.channel.trace(parameter).view(float).copy()
+        if fires("unmeasured_points"):
+            values[values.size * 3 // 4 :] = 9.91e37
+        self._trace_fault = next(filter(fires, ("analyser_link_drop", "late_reply", "short_block")), None)
+        if not fires("newline_block"):
+            return self.encode(values)
+        if not (size := self.settings.number_bytes):
+            return self.encode(values) + b"\r"
+        payload = values.astype(self._number_type).view(np.uint8)
+        payload[size - 1 if self.settings.big_endian else 0 :: size] = ord("\n")  # the least digits
+        return self.frame(payload.tobytes())
+
+    @property
+    def _number_type(self) -> str:
+        return f"{'>' if self.settings.big_endian else '<'}f{self.settings.number_bytes}"
+
+    def _stage_what_was_left(self) -> None:
+        settings, fires = self.settings, self.range.faults.fires
+        if fires("left_in_cw"):
+            self.leave_in_cw()
+        if fires("left_in_other_format"):
+            settings.number_bytes, settings.big_endian = 4, not settings.big_endian
+        if fires("left_averaging"):
+            settings.averaging, settings.average_count = True, 16
+            self.channel.trace("S11")
+
+    def leave_in_cw(self) -> None:
+        self.settings.sweep_type = "CW"

@@ -45,11 +45,12 @@ class Analyser(Dialogue, ABC):
     After a TransientError, call `reconnect()` and take the sweep again.
     """
 
-    identity_pattern: str  # a regular expression for the identity replies that choose this driver
+    identity_pattern = ""  # a regular expression for the identity replies that choose this driver
     identity_query = "*IDN?"
     min_points = 2
     least_span_hz = 1.0  # stands in for zero span at a single frequency
     max_averages = 999
+    reports_ignored_triggers = True
 
     def __init__(self, link: VisaLink, driver: str) -> None:
         super().__init__(link)
@@ -63,7 +64,7 @@ class Analyser(Dialogue, ABC):
 
     @classmethod
     def recognises(cls, identity: str) -> bool:
-        return re.search(cls.identity_pattern, identity, re.IGNORECASE) is not None
+        return bool(cls.identity_pattern and re.search(cls.identity_pattern, identity, re.IGNORECASE))
 
     @abstractmethod
     def capabilities(self) -> Capabilities: ...
@@ -231,6 +232,8 @@ class Analyser(Dialogue, ABC):
             # A full correction sweeps from each of up to four ports, and retuning goes unreported.
             deadlines_s.append(asked.averages * (4 * max(times_s[-1], least_s) + 1e-3 * segment.points))
             corrections.append(self.correction())
+        if not self.reports_ignored_triggers:  # then only the old trace can expose a stale first one
+            self._last_trace = np.asarray(self.read_trace(), float).tobytes()
         frequency_hz = np.concatenate(axes_hz)
         whole = replace(
             actual, start_hz=float(frequency_hz[0]), stop_hz=float(frequency_hz[-1]), points=frequency_hz.size

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING
 
@@ -65,8 +66,8 @@ def _load(entry: EntryPoint) -> type[Analyser]:
         family = entry.load()
     except Exception as error:  # other people's code
         raise InputError(f"The driver {entry.name!r} cannot be loaded ({error}). {advice}") from error
-    if not (isinstance(family, type) and issubclass(family, Analyser)):
-        raise InputError(f"The driver {entry.name!r} ({entry.value}) is not an Analyser class. {advice}")
+    if not (isinstance(family, type) and issubclass(family, Analyser)) or inspect.isabstract(family):
+        raise InputError(f"The driver {entry.name!r} ({entry.value}) is no complete Analyser class. {advice}")
     return family
 
 

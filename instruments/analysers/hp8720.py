@@ -19,6 +19,7 @@ class Hp8720(Analyser):
     identity_query = "OUTPIDEN;"
     error_query = "OUTPERRO;"
     least_span_hz = 0.0
+    reports_ignored_triggers = False
 
     def capabilities(self) -> Capabilities:
         """It has no query for its limits. The read-back catches a unit that is narrower than these."""

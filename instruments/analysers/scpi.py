@@ -1,5 +1,6 @@
 """What the SCPI families have in common. A driver for another one starts here."""
 
+import math
 from abc import abstractmethod
 
 import numpy as np
@@ -112,11 +113,11 @@ class ScpiAnalyser(Analyser):
         """The axis also shows the byte order, whose names and defaults differ between makers."""
         axis_hz = self._read_numbers(self.axis_query)
         for candidate_hz in (axis_hz, axis_hz.view(axis_hz.dtype.newbyteorder())):
-            if candidate_hz.size == actual.points and 0.5 < float(candidate_hz[0]) / actual.start_hz < 2:
+            if candidate_hz.size and math.isclose(candidate_hz[0], actual.start_hz, rel_tol=1e-6):
                 self._number_type = candidate_hz.dtype.str
                 return candidate_hz.astype(float)
         raise TransientError(
-            "The analyser's frequency axis does not agree with its start and points, in either byte order. "
+            "The analyser's frequency axis does not begin at its start frequency, in either byte order. "
             "Check that the driver suits it."
         )
 

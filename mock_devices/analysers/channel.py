@@ -58,6 +58,7 @@ class Channel:
         self.settings = settings
         self.running: Run | None = None
         self.grid_moved = False
+        self.triggered_since_read = False
         self._in_grid_change = False
         self._sweep_starts_s: list[float] = []  # since the average restarted
         self._folded: dict[str, int] = {}  # how many of those each parameter's trace holds
@@ -111,6 +112,7 @@ class Channel:
 
     def trigger(self, count: int) -> bool:
         """Start `count` sweeps. False if the trigger was ignored."""
+        self.triggered_since_read = True
         if not self._in_grid_change and self._range.faults.fires("correction_lost"):
             self.settings.correction_on = False
         if self.running or self._range.faults.fires("stale_trace"):

@@ -16,6 +16,7 @@ from antrange.mock_devices.server import HungUp, Wire
 from antrange.records.arrays import Floats
 
 _LATEST_REPLY_S = 60.0
+_HANDOVER_S = 0.1
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d{1,2})?)\s*([KMG]?HZ|DBM?|S)?", re.IGNORECASE)
 _MULTIPLIERS = {"KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9}
 
@@ -61,7 +62,7 @@ class SimulatedAnalyser(ABC):
         self.errors: deque[str] = deque(maxlen=100)
         self.lacks = tuple(lacks)
         self._lock = threading.Lock()
-        self._ever_connected = False
+        self._last_client_left: threading.Event | None = None
         self._trace_fault: str | None = None
 
     @abstractmethod
@@ -84,9 +85,18 @@ class SimulatedAnalyser(ABC):
 
     def serve(self, wire: Wire) -> None:
         with self._lock:
-            if not self._ever_connected:
-                self._ever_connected = True
+            previous_left, left = self._last_client_left, threading.Event()
+            self._last_client_left = left
+            if previous_left is None:
                 self._stage_what_was_left()
+        try:
+            if previous_left:  # what a client sent before it reconnected is carried out first
+                previous_left.wait(_HANDOVER_S)
+            self._converse(wire)
+        finally:
+            left.set()
+
+    def _converse(self, wire: Wire) -> None:
         unread, held, held_until_s = b"", b"", 0.0
         while True:
             *lines, unread = (unread + wire.read()).split(b"\n")
@@ -130,9 +140,12 @@ class SimulatedAnalyser(ABC):
         return ",".join(["%+.11E"] * values.size) % tuple(values.tolist())
 
     def send_trace(self, parameter: str) -> bytes:
-        """Each call is one chance for each fault of a transfer."""
+        """Each trace that should be new is one chance for each fault of a transfer."""
         fires = self.range.faults.fires
         values = self.channel.trace(parameter).view(float).copy()
+        if not (self.channel.triggered_since_read or self.channel.free_running):
+            return self.encode(values)
+        self.channel.triggered_since_read = False
         if fires("unmeasured_points"):
             values[values.size * 3 // 4 :] = 9.91e37
         self._trace_fault = next(filter(fires, ("analyser_link_drop", "late_reply", "short_block")), None)

@@ -1,87 +1,21 @@
-"""The time gate as a filter along frequency, and the prediction that carries it past the band's edges.
-
-Traces are [row, frequency] on an even grid. Internal to `gating`.
-"""
+"""The time gate as a filter along frequency, and the error it may leave. Internal to `gating`."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import fft, linalg
+from scipy import fft, ndimage
 
+from antrange.analysis.gate_predict import Band, convolve
+from antrange.analysis.traces import Indices
 from antrange.records.arrays import Complexes, Flags, Floats
 
+DOUBTFUL_DB = 0.1
 TAPER = 0.25  # each side of the gate closes between 1 - TAPER and 1 + TAPER half-spans from the centre
 _KAISER_BETA = 6.76  # 70 dB: flat to 0.003 dB inside the gate
-_MOST_TAPS = 2048  # fitting costs the square of this
-_BLOCK = 32  # rows at a time, which stay in the processor's cache
-
-
-def _convolve(rows: Complexes, taps: Complexes) -> Complexes:
-    length = rows.shape[-1] + taps.shape[-1] - 1
-    size = fft.next_fast_len(length)
-    return np.asarray(fft.ifft(fft.fft(rows, size) * fft.fft(taps, size))[..., :length], complex)
-
-
-def _whitening_taps(rows: Complexes) -> Complexes:
-    """The prediction-error filter of the paths that all rows share (Yule-Walker)."""
-    points = rows.shape[1]
-    order = min(points // 2, _MOST_TAPS)
-    # Hann's side lobes leave room round each path for its level to change along the band.
-    spectrum = fft.fft(rows * np.hanning(points + 2)[1:-1], fft.next_fast_len(points + order))
-    correlation = fft.ifft((np.abs(spectrum) ** 2).sum(axis=0))[: order + 1]
-    correlation[0] = correlation[0].real * (1 + 1e-11) + 1e-300  # noiseless data would be singular
-    return np.concatenate([[1], -linalg.solve_toeplitz(correlation[:-1], correlation[1:])])
-
-
-class _Predictor:
-    """Continues traces beyond their last point."""
-
-    def __init__(self, examples: Complexes) -> None:
-        self._taps = _whitening_taps(examples[:, examples.shape[1] // 2 :])
-        self._inverse = np.ones(1, complex)
-
-    def after(self, rows: Complexes, count: int) -> Complexes:
-        order = self._taps.size - 1
-        while self._inverse.size < count:  # Newton's iteration for the power series 1/taps
-            size = 2 * self._inverse.size
-            excess = _convolve(self._taps[:size], np.pad(self._inverse, (0, size // 2)))[size // 2 : size]
-            self._inverse = np.append(self._inverse, -_convolve(self._inverse, excess)[: size // 2])
-        carried = _convolve(rows[:, -order:], self._taps)[:, order : order + count]
-        return -_convolve(carried, self._inverse[:count])[:, :count]
-
-
-class BandExtender:
-    """Predicts beyond both edges, so that the gate does not meet the step where the sweep ends."""
-
-    def __init__(self, examples: Complexes) -> None:
-        self.above = _Predictor(examples)
-        self.below = _Predictor(examples[:, ::-1])
-
-    def extend(self, rows: Complexes, count: int) -> Complexes:
-        return np.hstack(
-            [self.below.after(rows[:, ::-1], count)[:, ::-1], rows, self.above.after(rows, count)]
-        )
-
-
-def fill_gaps(rows: Complexes, missing: Flags, examples: slice) -> Complexes:
-    """Give missing points the values that fit the paths seen in the rest of the data."""
-    rows = np.where(missing, 0, rows)
-    points = rows.shape[1]
-    # The first fit sees the gaps as zeros; each later one sees less of them.
-    for chosen in [examples] * 3 + [slice(None)]:
-        taps = _whitening_taps(rows[examples])
-        order = taps.size - 1
-        filters = np.array([taps, taps[::-1].conj()])  # forward and backward, so that both ends are covered
-        shifted = np.lib.stride_tricks.sliding_window_view(
-            np.pad(filters, ((0, 0), (points, points))), points - order, axis=1
-        )
-        for row, gaps in zip(rows[chosen], missing[chosen], strict=True):
-            if gaps.any():
-                effect = np.hstack(list(shifted[:, points + order - np.flatnonzero(gaps)])).T
-                error = _convolve(row, filters)[:, order:points].ravel()
-                row[gaps] -= linalg.lstsq(effect, error, lapack_driver="gelsy")[0]
-    return rows
+_BLOCK = 40  # rows at a time, which stay in the processor's cache
+_TRIED_ROWS = 8  # for each third of the band
 
 
 @dataclass(frozen=True)
@@ -100,9 +34,13 @@ class GateFilter:
     def _offset_hz(self) -> Floats:
         return np.arange(-self.reach, self.reach + 1.0) * self.step_hz
 
-    @property
-    def taps(self) -> Floats:
-        taps = np.sinc(self._offset_hz * self.span_s) * np.kaiser(2 * self.reach + 1, _KAISER_BETA)
+    @cached_property
+    def _window(self) -> Floats:
+        return np.kaiser(2 * self.reach + 1, _KAISER_BETA)
+
+    @cached_property
+    def _taps(self) -> Floats:
+        taps = np.sinc(self._offset_hz * self.span_s) * self._window
         return np.asarray(taps / taps.sum())
 
     def _moved(self, taps: Floats, centre_s: Floats) -> Complexes:
@@ -112,42 +50,75 @@ class GateFilter:
         """What passes at each of `size` even times over one period."""
         folded = np.zeros(size, complex)
         where = np.arange(-self.reach, self.reach + 1) % size
-        np.add.at(folded, where, self._moved(self.taps, np.array([centre_s]))[0])
+        np.add.at(folded, where, self._moved(self._taps, np.array([centre_s]))[0])
         return np.asarray(np.abs(fft.ifft(folded)) * size)
 
-    def _filter(self, extended: Complexes, taps: Floats, centre_s: Floats) -> Complexes:
+    def _filter(self, band: Band, chosen: Indices, taps: Floats, centre_s: Floats) -> Complexes:
+        extended, centre_s = band.extended(chosen, self.reach), centre_s[chosen]
         size = fft.next_fast_len(extended.shape[1])
-        moved = self._moved(taps, centre_s if np.ptp(centre_s) else centre_s[:1])
-        passed = fft.ifft(fft.fft(extended, size) * fft.fft(moved, size))
-        return np.asarray(passed[:, 2 * self.reach : extended.shape[1]], complex)
+        spectrum = fft.fft(extended, size)
+        spectrum *= fft.fft(self._moved(taps, centre_s if np.ptp(centre_s) else centre_s[:1]), size)
+        return np.asarray(
+            fft.ifft(spectrum, overwrite_x=True)[:, 2 * self.reach : extended.shape[1]], complex
+        )
 
-    def apply(self, rows: Complexes, centre_s: Floats, extender: BandExtender) -> Complexes:
-        gated, taps = np.empty_like(rows), self.taps
-        for first in range(0, len(rows), _BLOCK):
-            block = slice(first, first + _BLOCK)
-            gated[block] = self._filter(extender.extend(rows[block], self.reach), taps, centre_s[block])
+    def apply(self, band: Band, centre_s: Floats) -> Complexes:
+        gated = np.empty_like(band.rows)
+        for members, _ in band.groups(np.arange(len(gated))):
+            for block in np.array_split(members, -(-members.size // _BLOCK)):
+                gated[block] = self._filter(band, block, self._taps, centre_s)
         return gated
 
-    def edge_error_power(self, rows: Complexes, centre_s: Floats, extender: BandExtender) -> Floats:
-        """The squared error that prediction leaves, found by ending the sweep early and comparing."""
-        points, reach = rows.shape[1], self.reach
-        felt = min(reach, points)
-        power = np.zeros(rows.shape)
-        held_back = np.clip(np.round(reach * np.array([0.1, 0.2, 0.3, 0.45])), 1, points // 4).astype(int)
-        moved = self._moved(self.taps, centre_s)
-        for predictor, direction in ((extender.above, 1), (extender.below, -1)):
-            known, taps = rows[:, ::direction], moved[:, ::direction]
-            whole = np.hstack([known, predictor.after(known, reach)])
-            for end in points - held_back:
-                miss = predictor.after(known[:, :end], reach) - whole[:, end : end + reach]
-                error = _convolve(miss, taps[:, :reach])[:, reach - felt : reach]
-                power[:, ::direction][:, -felt:] += np.abs(error) ** 2 / held_back.size
-        return power
+    def doubtful(
+        self, band: Band, centre_s: Floats, gated: Complexes, missing: Flags, noise_power: float
+    ) -> Flags:
+        """Where twice the gate's own rms error, over the pattern's top 20 dB, passes the limit."""
+        tried = _strong_rows(gated)
+        error_power = self._edge_error_power(band, tried, centre_s)
+        # What lies on the gate's slopes is neither kept nor dropped. Noise there is no fault of the gate.
+        carrier = np.cos(np.pi * self._offset_hz * self.span_s)
+        slopes = self._window * carrier / (self._window * carrier**2).sum()
+        on_slopes = np.abs(self._filter(band, tried, slopes, centre_s)) ** 2
+        error_power += np.maximum(on_slopes - noise_power * (slopes**2).sum() * (2 + 8 / tried.size), 0) / 2
 
-    def taper_power(self, rows: Complexes, centre_s: Floats, extender: BandExtender) -> tuple[Floats, float]:
-        """The squared signal on the gate's slopes, neither kept nor dropped; and the share of noise in it."""
-        taps = self.taps
-        slopes = np.kaiser(taps.size, _KAISER_BETA) * np.cos(np.pi * self._offset_hz * self.span_s)
-        slopes *= 0.5 / (slopes * np.cos(np.pi * self._offset_hz * self.span_s)).sum()
-        passed = self._filter(extender.extend(rows, self.reach), slopes, centre_s)
-        return np.abs(passed) ** 2, float((slopes**2).sum())
+        signal_power = np.abs(gated[tried]) ** 2 + 1e-300
+        counted = signal_power >= signal_power.max(axis=0) / 100
+        # Half of a complex error's power changes the level.
+        error_db = 20 / np.log(10) * np.sqrt(np.mean(error_power / signal_power / 2, axis=0, where=counted))
+        doubtful: Flags = 2 * error_db > DOUBTFUL_DB
+        if missing.any():
+            weights = np.abs(self._taps) / np.abs(self._taps).sum()
+            doubtful |= ndimage.convolve1d(missing[tried].mean(axis=0), weights, mode="constant") > 0.15
+        return doubtful
+
+    def _edge_error_power(self, band: Band, chosen: Indices, centre_s: Floats) -> Floats:
+        """The squared error that prediction leaves, found by ending the sweep early and comparing."""
+        points, reach = band.rows.shape[1], self.reach
+        felt = min(reach, points)
+        ends = points - np.clip(np.round(reach * np.array([0.05, 0.15, 0.3])), 1, points // 4).astype(int)
+        parts = []
+        for members, edges in band.groups(chosen):
+            power = np.zeros((members.size, points))
+            for edge in edges:
+                known = band.rows[members, :: edge.direction]
+                taps = self._moved(self._taps, centre_s[members])[:, :: edge.direction][:, :reach]
+                whole = np.hstack([known, edge.best.after(known, reach)])
+                early = edge.blind.after(np.vstack([known[:, end - ends.min() : end] for end in ends]), reach)
+                miss = early.reshape(ends.size, -1, reach) - [whole[:, end : end + reach] for end in ends]
+                error = convolve(miss, taps)[..., reach - felt : reach]
+                power[:, :: edge.direction][:, -felt:] += (np.abs(error) ** 2).mean(axis=0)
+            parts.append(power)
+        return np.vstack(parts)
+
+
+def _strong_rows(rows: Complexes) -> Indices:
+    """A sample of the rows within 20 dB of the strongest, at the bottom, middle or top of the band."""
+    sample = []
+    for part in np.array_split(rows, 3, axis=1):
+        energy = np.vecdot(part, part).real
+        strong = np.flatnonzero(energy >= energy.max() / 100)
+        sample += [
+            energy.argmax(),
+            *strong[strong.size // (2 * _TRIED_ROWS) :: strong.size // _TRIED_ROWS + 1],
+        ]
+    return np.unique(sample)

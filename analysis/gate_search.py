@@ -8,13 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from antrange.analysis.gate_filter import TAPER, BandExtender
+from antrange.analysis.gate_filter import TAPER
+from antrange.analysis.gate_predict import Band
+from antrange.analysis.traces import Indices
 from antrange.records.arrays import Complexes, Flags, Floats
 from antrange.records.units import SPEED_OF_LIGHT_M_S
 
 _FAINTEST_DB = -65.0  # under the peak: anything weaker is no reason to move the gate
 _FARTHEST_OFF_AXIS_S = 1.0 / SPEED_OF_LIGHT_M_S
 _MOST_ARRIVALS = 6
+_MAPPED_ROWS = 64
 _ECHO_RISE_DB = 10.0  # ringing dies away, so what rises this far again has come by another path
 
 
@@ -37,7 +40,7 @@ class DelayMap:
         noise_peak_db = self.noise_db + 10 * np.log10(np.log(self.level_db.size) + 8)
         return float(max(noise_peak_db, self.level_db.max() + _FAINTEST_DB))
 
-    def cells(self, time_s: Floats) -> np.typing.NDArray[np.intp]:
+    def cells(self, time_s: Floats) -> Indices:
         return np.asarray(np.rint(time_s / self.cell_s).astype(np.intp) % self.level_db.shape[1])
 
     def near(self, centre_s: Floats, half_width_s: float) -> Flags:
@@ -50,20 +53,24 @@ class DelayMap:
         return inside
 
 
-def map_delays(angle_deg: Floats, rows: Complexes, step_hz: float, extender: BandExtender) -> DelayMap:
-    points = rows.shape[1]
+def map_delays(angle_deg: Floats, band: Band) -> DelayMap:
+    (count, points), step_hz = band.rows.shape, band.step_hz
+    # The strongest row of each stretch of the turn, so that no beam is missed however narrow.
+    energy = np.vecdot(band.rows, band.rows).real
+    stretches = np.array_split(np.arange(count), min(count, _MAPPED_ROWS))
+    chosen = np.array([stretch[energy[stretch].argmax()] for stretch in stretches])
     # Windowed over a predicted margin, so that ringing at the band's ends still shows.
     margin = points // 6
     window = np.kaiser(points + 2 * margin, 9.0)
     size = fft.next_fast_len(2 * window.size)
-    response = fft.ifft(extender.extend(rows, margin) * (window * size / window.sum()), size)
+    response = fft.ifft(band.extended(chosen, margin) * (window * size / window.sum()), size)
     power = response.real**2 + response.imag**2 + 1e-30
     # Paths fill few cells, and noise power is exponentially distributed.
     noise = float(np.quantile(power[:: len(power) // 16 + 1], 0.2) / -np.log(0.8))
     noise_power = noise * window.sum() ** 2 / (window**2).sum()
     resolution_s = 1 / (step_hz * (points - 1))
     return DelayMap(
-        angle_deg, 10 * np.log10(power), 1 / step_hz, resolution_s, 10 * np.log10(noise), noise_power
+        angle_deg[chosen], 10 * np.log10(power), 1 / step_hz, resolution_s, 10 * np.log10(noise), noise_power
     )
 
 
@@ -88,7 +95,7 @@ class PathFinder:
         self.floor_db = delays.floor_db
         # A wave's trip along the antenna and back, or what the band can resolve.
         round_trip_s = 2 * (antenna_size_m or 0) / SPEED_OF_LIGHT_M_S
-        self.ringing_s = min(max(round_trip_s, 0.8e-9, 2 * delays.resolution_s), delays.period_s / 6)
+        self.ringing_s = min(max(round_trip_s, 0.8e-9, delays.resolution_s), delays.period_s / 6)
         self._voters = slice(None, None, len(delays.angle_deg) // 48 + 1)
         level_db = delays.level_db[self._voters]
         crest_db = self._widened(level_db, max(0.4e-9, 2 * delays.resolution_s))
@@ -110,7 +117,7 @@ class PathFinder:
         return self._followed(arrival) if len(level_db) >= 5 else arrival
 
     def _followed(self, start: Arrival) -> Arrival:
-        """The sinusoid through this point that stays on a ridge at most angles: a coarse vote, then a fine one."""
+        """The sinusoid through this point that is on a ridge at most angles: a coarse vote, then a fine."""
         turn = np.radians(self.map.angle_deg[self._voters] - start.facing_deg)
         rows = np.arange(turn.size)
         reach_s = min(_FARTHEST_OFF_AXIS_S, self.map.period_s / 6)
@@ -131,10 +138,11 @@ class PathFinder:
     def arrivals(self) -> list[Arrival]:
         """The paths within 30 dB of the strongest, strongest first."""
         found: list[Arrival] = []
+        width_s = max(1.25 * self.ringing_s, 2.5 * self.map.resolution_s)
         unexplained = self.map.level_db > self.map.level_db.max() - 30
         while len(found) < _MOST_ARRIVALS and (arrival := self.strongest(unexplained)):
             found.append(arrival)
-            unexplained &= ~self.map.near(arrival.delay_at(self.map.angle_deg), 1.25 * self.ringing_s)
+            unexplained &= ~self.map.near(arrival.delay_at(self.map.angle_deg), width_s)
         return found
 
     def unlikeliness_db(self, path: Arrival, arrivals: list[Arrival], distance_m: float | None) -> float:
@@ -184,7 +192,7 @@ class PathFinder:
         peak = (profile_db > np.roll(profile_db, 1)) & (profile_db >= np.roll(profile_db, -1))
         # Inside one round trip anything may be the antenna's; for a while after, whatever has decayed enough.
         own = (trips <= 1) | ((trips <= 2.5) & (profile_db < -15 * trips))
-        smooth_db = self._widened(profile_db, self.map.resolution_s)  # bridges the nulls between lobes
+        smooth_db = self._widened(profile_db, 0.08 * self.ringing_s)  # bridges the nulls between lobes
         echo = peak & ~own & (smooth_db - np.minimum.accumulate(smooth_db) > _ECHO_RISE_DB)
         last = min([*cell[echo], int(0.75 * cell.size)])
         lobes = cell[peak & own & (profile_db > -45) & (cell < last)]

@@ -8,10 +8,10 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
-from antrange.analysis.gate_filter import TAPER, BandExtender, GateFilter, fill_gaps
+from antrange.analysis.gate_filter import DOUBTFUL_DB, TAPER, GateFilter
 from antrange.analysis.gate_plan import FEWEST_POINTS, check_gating, format_ns
+from antrange.analysis.gate_predict import Band, fill_gaps
 from antrange.analysis.gate_search import Arrival, DelayMap, PathFinder, map_delays
 from antrange.analysis.traces import describe_bands, even_step_hz
 from antrange.records.arrays import Complexes, Flags, Floats, Values
@@ -21,9 +21,7 @@ from antrange.records.notice import Notice
 
 __all__ = ["Gate", "GatedCut", "GatedTrace", "Impulse", "check_gating", "gate_cut", "gate_trace"]
 
-_DOUBTFUL_DB = 0.1
 _MOST_MISSING = 0.2  # of a trace's points
-_SEARCHED_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -101,12 +99,9 @@ def gate_cut(
     says how long the antenna may ring. `like` takes the gate of another cut, angle by angle.
     """
     name = "the trace" if cut.plane == "trace" else f"the {cut.label} cut"
-    rows, used, missing = _usable(cut, name)
-    angle_deg, step_hz = cut.angle_deg[used[0]], even_step_hz(cut.frequency_hz)
-    assert step_hz is not None
-    searched = _strongest_of_each_group(rows)
-    extender = BandExtender(rows[searched])
-    delays = map_delays(angle_deg[searched], rows[searched], step_hz, extender)
+    rows, step_hz, used, missing = _usable(cut, name)
+    band = Band(rows, step_hz)
+    delays = map_delays(cut.angle_deg[used[0]], band)
 
     notices: list[Notice] = []
     if like is not None:
@@ -120,9 +115,9 @@ def gate_cut(
         centre_s, facing_deg = gate.centre_s + path.delay_at(cut.angle_deg) - path.delay_s, path.facing_deg
 
     window = GateFilter(step_hz, gate.span_s)
-    gated = window.apply(rows, centre_s[used[0]], extender)
+    gated = window.apply(band, centre_s[used[0]])
     doubtful = np.ones(cut.frequency_hz.size, bool)
-    doubtful[used[1]] = _doubtful(window, rows, gated, missing, centre_s[used[0]], extender, delays)
+    doubtful[used[1]] = window.doubtful(band, centre_s[used[0]], gated, missing, delays.noise_power)
     amplitude = gated
     if gated.shape != cut.amplitude.shape or missing.any():
         amplitude = np.full(cut.amplitude.shape, np.nan, complex)
@@ -132,7 +127,7 @@ def gate_cut(
             notices.append(Notice("gate_dropped_traces", message))
     if doubtful.any():
         message = (
-            f"Gating may have changed {name} by more than {_DOUBTFUL_DB} dB at "
+            f"Gating may have changed {name} by more than {DOUBTFUL_DB} dB at "
             f"{describe_bands(cut.frequency_hz, doubtful)}. A wider sweep would settle these frequencies."
         )
         notices.append(Notice("gate_doubtful", message))
@@ -144,8 +139,8 @@ def _centres(gated: GatedCut, angle_deg: Floats) -> Floats:
     return np.asarray(np.interp(angle_deg, gated.cut.angle_deg, gated.centre_s, period=360))
 
 
-def _usable(cut: Cut, name: str) -> tuple[Complexes, tuple[Flags, slice], Flags]:
-    """The traces that can be gated with their gaps filled, where they sit in the cut, and the gaps."""
+def _usable(cut: Cut, name: str) -> tuple[Complexes, float, tuple[Flags, slice], Flags]:
+    """The traces that can be gated with their gaps filled, the step, where they sit in the cut, and the gaps."""
     if not cut.has_phase:
         raise InputError(f"Gating needs the phase, and {name} holds magnitudes only. Leave the gate out.")
     known = np.isfinite(cut.amplitude)
@@ -155,7 +150,7 @@ def _usable(cut: Cut, name: str) -> tuple[Complexes, tuple[Flags, slice], Flags]
             f"Gating needs a sweep of at least {FEWEST_POINTS} frequencies, and {name} has {columns.size}. "
             "Measure more points, or leave the gate out."
         )
-    if even_step_hz(cut.frequency_hz) is None:
+    if (step_hz := even_step_hz(cut.frequency_hz)) is None:
         raise InputError(
             f"Gating needs evenly spaced frequencies, and those of {name} are uneven. "
             "Use a linear sweep, or leave the gate out."
@@ -168,15 +163,8 @@ def _usable(cut: Cut, name: str) -> tuple[Complexes, tuple[Flags, slice], Flags]
             f"Over a fifth of the points of {name} are missing, too many to gate. Measure again."
         )
     if missing.any():
-        rows = fill_gaps(rows, missing, slice(None, None, len(rows) // 24 + 1))
-    return rows, used, missing
-
-
-def _strongest_of_each_group(rows: Complexes) -> list[int]:
-    """A few rows spread over the turn that miss no beam, however narrow."""
-    energy = np.vecdot(rows, rows).real
-    groups = np.array_split(np.arange(len(rows)), min(len(rows), _SEARCHED_ROWS))
-    return [int(group[energy[group].argmax()]) for group in groups]
+        rows = fill_gaps(rows, missing)
+    return rows, step_hz, used, missing
 
 
 def _choose(
@@ -192,7 +180,9 @@ def _choose(
     direct = arrivals[costs_db.argmin()]
     before_s, after_s = finder.extent(direct)
     centre_s = direct.delay_s + (after_s - before_s) / 2
-    gate = Gate((centre_s + before_s) % period_s - before_s, before_s + after_s)
+    if centre_s > period_s - finder.map.resolution_s:  # a path at zero delay may peak just before it
+        centre_s -= period_s
+    gate = Gate(centre_s, before_s + after_s)
     for rival, cost_db in zip(arrivals, costs_db, strict=True):
         outside = (rival.delay_s - direct.delay_s + before_s) % period_s > gate.span_s
         if outside and (rival.level_db > direct.level_db or cost_db < costs_db.min() + 4):
@@ -203,10 +193,14 @@ def _choose(
             )
             notices.append(Notice("gate_ambiguous", message))
             break
-    if finder.map.resolution_s > 1e-9:
+    narrow = finder.map.resolution_s > 0.9e-9
+    if narrow or after_s > 6 * finder.ringing_s:
+        cause = (
+            "the band is too narrow to resolve them" if narrow else "the response does not die away sooner"
+        )
         message = (
-            f"The band of {name} is narrow for gating: echoes up to {format_ns(after_s)} late stay in. "
-            "Sweep a wider band to remove nearer ones."
+            f"The gate on {name} keeps echoes up to {format_ns(after_s)} late, since {cause}. "
+            "Check the impulse response; a wider band or a stated gate may remove them."
         )
         notices.append(Notice("gate_unresolved", message))
     return gate, direct
@@ -251,45 +245,17 @@ def _place(finder: PathFinder, gate: Gate, name: str, notices: list[Notice]) -> 
         return gate, replace(path, ahead_s=0.0, aside_s=0.0)
     message = (
         f"The path in {name} moves by {format_ns(np.ptp(track_s))} as the table turns, which would take it "
-        f"out of the gate. The gate is as stated at {path.facing_deg:.0f} deg and follows the path from there."
+        f"out of the gate. So the gate follows it, and is as stated at {path.facing_deg:.0f} deg."
     )
     notices.append(Notice("gate_follows_path", message))
     return gate, path
-
-
-def _doubtful(
-    window: GateFilter,
-    rows: Complexes,
-    gated: Complexes,
-    missing: Flags,
-    centre_s: Floats,
-    extender: BandExtender,
-    delays: DelayMap,
-) -> Flags:
-    """Where twice the gate's own rms error, over the pattern's top 20 dB, passes the limit."""
-    energy = np.vecdot(gated, gated).real
-    strong = np.flatnonzero(energy >= energy.max() / 100)
-    tried = strong[np.linspace(0, strong.size - 1, min(strong.size, 12)).astype(int)]
-    edge_power = window.edge_error_power(rows[tried], centre_s[tried], extender)
-    taper_power, noise_share = window.taper_power(rows[tried], centre_s[tried], extender)
-    noise_power = noise_share * delays.noise_power * (1 + 8 / tried.size)
-    signal_power = np.abs(gated[tried]) ** 2 + 1e-300
-    counted = signal_power >= signal_power.max(axis=0) / 100
-    error_power = edge_power + np.maximum(taper_power - noise_power, 0)
-    # Half of a complex error's power changes the level.
-    error_db = 20 / np.log(10) * np.sqrt(np.mean(error_power / signal_power / 2, axis=0, where=counted))
-    doubtful: Flags = 2 * error_db > _DOUBTFUL_DB
-    if missing.any():
-        weights = np.abs(window.taps) / np.abs(window.taps).sum()
-        doubtful |= ndimage.convolve1d(missing[tried].mean(axis=0), weights, mode="constant") > 0.15
-    return doubtful
 
 
 def _impulse(delays: DelayMap, window: GateFilter, gate: Gate, facing_deg: float) -> Impulse:
     size = delays.level_db.shape[1]
     start_s = max(gate.centre_s - delays.period_s / 4, 0.0)
     first = math.floor(min(start_s, gate.centre_s - gate.span_s * 0.75) / delays.cell_s)
-    time_s = (first + np.arange(size)) * delays.cell_s
+    time_s = np.arange(first, first + size, dtype=np.float64) * delays.cell_s
     level_db = np.roll(delays.level_db, -first, axis=1) - delays.level_db.max()
     row = np.cos(np.radians(delays.angle_deg - facing_deg)).argmax()
     starts = np.arange(0, size, size // 800 + 1)

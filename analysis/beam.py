@@ -98,7 +98,7 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
     step_deg, coarseness = _sampling(samples, lobe)
     gap = (step_deg > 2.5 * _usual_step_deg(samples)) & (step_deg > lobe.width_deg / 5)
     lost = gap & (step_deg > lobe.width_deg / 2)
-    drowned = (snr_db < 10) | (peak < 3 * lobe.scatter)
+    drowned = (snr_db < 10) | (peak < 3 * lobe.scatter) | (lobe.width_deg <= 0)
     too_few = np.full(top.size, samples.size < 4)
     # Round a closed cut, one dip is met from both sides; two edges more than a turn apart are no beam.
     lobe.edges_deg[drowned | lost | too_few | (lobe.width_deg >= 360)] = np.nan

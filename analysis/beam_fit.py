@@ -11,10 +11,11 @@ from antrange.analysis.beam_noise import Noise
 from antrange.analysis.beam_samples import Indices, Samples
 from antrange.records.arrays import Flags, Floats
 
-_REACH = 1.5  # the window, in half-power widths
+_REACH = 1.6  # the window, in half-power widths
 _FEWEST_SAMPLES = 9
 _FEWEST_TERMS, _MOST_TERMS = 7, 17
-_TERM_COST = 6.0  # a term must explain this many noise variances
+_SPARE_TERMS = 2
+_TERM_COST = 7.5  # a term must explain this many noise variances
 _X = np.linspace(-1, 1, 161)
 _STEP = _X[1] - _X[0]
 _BASIS = chebvander(_X, _MOST_TERMS - 1)
@@ -41,10 +42,12 @@ def refine_lobe(samples: Samples, top: Indices, walks: list[Floats], noise: Nois
         return
     bounds_deg = _rough_edges_deg(samples, top, walks, noise.sigma)
     top_deg, rows = samples.angle_at(top), samples.rows
+    fewest_steps = np.where(noise.sigma < 0.003, 4.5, 3.5)  # across the beam; noise makes a fit pay sooner
+    has_width = np.zeros(rows.size, bool)
     for attempt in range(4):
         width_deg = np.ptp(bounds_deg[rows], axis=1)
         steps = np.ptp(_position(samples, bounds_deg[rows]), axis=1)
-        rows = rows[(steps >= (4.5 if noise.sigma[rows].max() < 0.003 else 3.5)) & (width_deg > 0)]
+        rows = rows[(steps >= fewest_steps[rows]) & (width_deg > 0)]
         if not rows.size:
             return
         bounds = bounds_deg[rows]
@@ -58,9 +61,10 @@ def refine_lobe(samples: Samples, top: Indices, walks: list[Floats], noise: Nois
         if not samples.closed:
             further = np.clip(further, samples.angle_deg[0], samples.angle_deg[-1])
         bounds_deg[rows] = np.where(np.isnan(found.edges_deg), further, found.edges_deg)
-        lobe.take(rows, found, ~fit.sharp)
+        lobe.take(rows, found, ~fit.sharp & ~(has_width[rows] & np.isnan(found.width_deg)))
+        has_width[rows] |= ~np.isnan(found.width_deg)
         moved = np.abs(bounds_deg[rows] - bounds).max(axis=1) / width_deg[:, 0]
-        rows = rows[~fit.sharp & (moved > (0.1 if attempt else 0.03))]
+        rows = rows[~fit.sharp & (moved > (0.1 if attempt else 0.05))]
         if not rows.size:
             return
 
@@ -124,7 +128,9 @@ def _fit(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -> _
     prior, worth = noise.sigma[rows] ** 2, noise.freedom[rows]
     variance, _ = _pooled(left_over, lengths - most, prior, worth)
     gain = np.cumsum(parts**2 / variance[:, None] - _TERM_COST, axis=1)
-    used = np.minimum(_FEWEST_TERMS + gain[:, _FEWEST_TERMS - 1 :].argmax(axis=1), most)
+    extra = gain[:, _FEWEST_TERMS - 1 :].argmax(axis=1)
+    # Where the plain shape was not enough, the next terms are seldom zero either.
+    used = np.minimum(_FEWEST_TERMS + extra + _SPARE_TERMS * (extra > 0), most)
     kept = np.arange(_MOST_TERMS) < used[:, None]
     variance, freedom = _pooled(left_over + (parts**2 * ~kept).sum(axis=1), lengths - used, prior, worth)
     inverse *= kept[:, None, :]
@@ -173,25 +179,29 @@ def _read(fit: _Fit, bounds_deg: Floats, noise_power: Floats) -> Lobe:
     half = np.sqrt((peak**2 + noise_power) / 2)
 
     edges_x = _crossings(curve, top, half)
-    width_error, run = np.zeros_like(peak_error), np.zeros(rows.size)
-    for side, edge_x in zip(SIDES, edges_x.T, strict=True):
-        near = np.round((np.nan_to_num(edge_x) + 1) / _STEP).astype(np.intp)
+    width_error, run, drift_x = np.zeros_like(peak_error), np.zeros(rows.size), np.zeros_like(edges_x)
+    for column, side in enumerate(SIDES):
+        near = np.round((np.nan_to_num(edges_x[:, column]) + 1) / _STEP).astype(np.intp)
         slope = np.maximum(-side * value(_SLOPES[near]), 1e-3)
-        width_error += (error(_BASIS[near]) - HALF_POWER * peak_error) / slope[:, None]
+        edge_error = (error(_BASIS[near]) - HALF_POWER * peak_error) / slope[:, None]
+        width_error += edge_error
         run += 1 / slope
+        # On a curved flank, equal errors up and down do not move the edge equally.
+        sigma_x = np.linalg.norm(edge_error, axis=1)
+        drift_x[:, column] = side * sigma_x * np.clip(value(_CURVATURES[near]) * sigma_x / (2 * slope), -0.3, 0.3)
     noise_x = special.stdtrit(fit.freedom, 0.975) * np.linalg.norm(width_error, axis=1)
     # Moving the level rather than the angle lets a shoulder near half power stretch the interval.
-    width_x = edges_x[:, 1] - edges_x[:, 0]
-    shifted = [_crossings(curve, top, np.minimum(half - sign * noise_x / run, peak)) for sign in SIDES]
-    moved_x = [np.abs(np.diff(np.where(np.isnan(x), SIDES, x), axis=1)[:, 0] - width_x) for x in shifted]
-    noise_deg = np.stack(MODE(moved_x, noise_x), axis=1) * degrees_per_x[:, None]
+    moved_x = []
+    for sign in SIDES:
+        shifted = _crossings(curve, top, np.minimum(half - sign * noise_x / run, peak))
+        beyond = np.maximum(1 - edges_x * SIDES, np.minimum(noise_x[:, None] / 2, 1))
+        moved_x.append(np.where(np.isnan(shifted), beyond, np.abs(shifted - edges_x)).sum(axis=1))
+    noise_deg = np.stack(moved_x, axis=1) * degrees_per_x[:, None]
+    most_x = np.abs(edges_x - _X[top, None]) / 8
+    edges_x -= np.clip(drift_x, -most_x, most_x)
     edges_deg = fit.start_deg[:, None] + (edges_x + 1) * degrees_per_x[:, None]
     peak_deg = fit.start_deg + (peak_x + 1) * degrees_per_x
     return Lobe(peak_deg, peak, edges_deg, noise_deg, peak_sigma, fit.scatter)
-
-
-def MODE(m, n):
-    return m
 
 
 def _crossings(curve: Floats, top: Indices, level: Floats) -> Floats:

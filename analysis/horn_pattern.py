@@ -7,7 +7,7 @@ each other, and a scalar gives a 0-d result that float() takes.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
 from antrange.records.arrays import Complexes, Floats
@@ -46,7 +46,7 @@ def side_factor(phase_error: ArrayLike, cycles: ArrayLike) -> Complexes:
     q = 2 * np.sqrt(np.where(flat, 1.0, t))
     sine_m, cosine_m = special.fresnel(q - v / q)
     sine_n, cosine_n = special.fresnel(-q - v / q)
-    curved = np.exp(0.5j * np.pi * (v / q) ** 2) * (cosine_m - cosine_n - 1j * (sine_m - sine_n)) / (2 * q)
+    curved = np.exp(0.5j * np.pi * (v / q) ** 2) * (cosine_m - cosine_n - 1j * (sine_m - sine_n)) * (0.5 / q)
     return np.asarray(np.where(flat, np.sinc(v), curved), complex)
 
 
@@ -179,7 +179,7 @@ def _cut(horn: Horn, plane: str, theta_rad: Floats, frequency_hz: Floats) -> Flo
     )
 
 
-def _scan(horn: Horn, plane: str, frequency_hz: Floats) -> tuple[Floats, Floats, np.ndarray, Floats]:
+def _scan(horn: Horn, plane: str, frequency_hz: Floats) -> tuple[Floats, Floats, NDArray[np.intp], Floats]:
     """One side of the main beam: theta and amplitude [frequency, point], the top's index and the peak."""
     # The beam ends within 4 t + 1.5 cycles, and holds no detail finer than one.
     cycles = 4 * phase_error(horn, plane, frequency_hz) + 1.5

@@ -23,6 +23,7 @@ _SPARE_HARMONICS = 10
 _TAIL = 5  # the highest terms of the series, which a well-sampled cut leaves empty
 _TAIL_LIMIT_DB = -55.0  # under the peak
 _STENCIL = 6
+_MOST_REMAINDER = 2.0  # in steps^6 / 6!: 3 % of a harmonic that turns half a radian a step
 
 
 def fewest_angles(radius_m: float, stop_hz: float) -> int:
@@ -54,7 +55,7 @@ class _Series:
         self._origin_deg = (
             np.angle(np.exp(1j * self.terms * np.radians(cut.angle_deg)).sum(), deg=True) / self.terms
         )
-        self.fit = np.linalg.pinv(self.basis(cut.angle_deg))
+        self.fit: Values = np.linalg.pinv(self.basis(cut.angle_deg))
 
     def basis(self, angle_deg: Floats) -> Floats:
         """1, then the cosine and sine of each harmonic, each with a mean square of 1."""
@@ -121,11 +122,16 @@ def regrid(angle_deg: Floats, amplitude: Values, target_deg: Floats) -> Values:
     kept = order[_well_spaced(angle_deg[order])] if order.size else order
     if kept.size < 2:
         raise InputError("The table did not move between these sweeps, so they make no cut. Check the table.")
+    step_deg = max(
+        float(np.median(np.abs(np.diff(angles))))
+        for angles in (angle_deg[kept, 0], target_deg)
+        if angles.size > 1
+    )
     result = np.empty((target_deg.size, amplitude.shape[1]), np.result_type(amplitude, float))
     for first in range(0, amplitude.shape[1], 32):  # a block stays in the processor's cache
         block = slice(first, first + 32)
         result[:, block] = _lagrange(
-            angle_deg[kept, block].T.copy(), amplitude[kept, block].T.copy(), target_deg
+            angle_deg[kept, block].T.copy(), amplitude[kept, block].T.copy(), target_deg, step_deg
         ).T
     return result
 
@@ -147,7 +153,7 @@ def _well_spaced(angle_deg: Floats) -> list[int]:
     return [*kept, last] if (angle_deg[last] > angle_deg[0]).all() else []
 
 
-def _lagrange(angle_deg: Floats, values: Values, target_deg: Floats) -> Values:
+def _lagrange(angle_deg: Floats, values: Values, target_deg: Floats, step_deg: float) -> Values:
     """[frequency, trace] to [frequency, target], by the polynomial through the nearest points."""
     count = angle_deg.shape[1]
     size = min(_STENCIL, count)
@@ -160,4 +166,5 @@ def _lagrange(angle_deg: Floats, values: Values, target_deg: Floats) -> Values:
         result += weight * values.take(first + node)
         noise_gain += weight**2
     inside = (target_deg >= angle_deg[:, :1] - 1e-6) & (target_deg <= angle_deg[:, -1:] + 1e-6)
-    return np.where(inside & (noise_gain < 1000), result, np.nan)
+    remainder = np.abs(math.prod(away_deg)) / (step_deg**size * math.factorial(size))
+    return np.where(inside & (remainder < _MOST_REMAINDER) & (noise_gain < 1000), result, np.nan)

@@ -16,7 +16,7 @@ from antrange.records.units import format_band, format_frequency
 __all__ = ["OnePortTerms", "Standard", "Standards", "remove_through", "solve_one_port"]
 
 _SYSTEM_OHM = 50.0
-# A delay longer than 1/step looks like a short one, and the data cannot show it. This is 2 m of cable and back.
+# A delay longer than 1/step passes for a short one. This step allows 20 ns: 2 m of cable and back.
 _COARSEST_STEP_HZ = 50e6
 _HELD_OUT_LIMIT = 0.01  # of interpolating from every second point; from all of them it is several times less
 
@@ -30,7 +30,7 @@ class Standard:
     impedance_ohm: float = _SYSTEM_OHM
     table: Sweep | None = None  # replaces the model
 
-    def _reflection(self, name: str, frequency_hz: Floats, end: Complexes) -> Complexes:
+    def _reflection(self, name: str, frequency_hz: Floats, end: Values) -> Complexes:
         """Seen through the line, given the reflection of its end in 50 ohm."""
         if self.table is not None:
             if not self.table.has_phase:
@@ -73,7 +73,7 @@ class Standards:
         }
 
 
-def _renormalised(reflection: Values, from_ohm: float | Complexes, to_ohm: float | Complexes) -> Complexes:
+def _renormalised(reflection: Values, from_ohm: float | Values, to_ohm: float | Values) -> Complexes:
     step = (to_ohm - from_ohm) / (to_ohm + from_ohm)
     return np.asarray((reflection - step) / (1 - step * reflection), complex)
 
@@ -181,9 +181,7 @@ def remove_through(frequency_hz: Floats, s21: Values, through_hz: Floats, throug
     """Divide a trace, or [angle, frequency], by S21 of the two cables joined. Magnitudes stay magnitudes."""
     size = np.abs(through_s21)
     if through_s21.shape != through_hz.shape or not (np.isfinite(size) & (size > 0)).all():
-        raise InputError(
-            "The through needs a signal at every frequency. Join the cables and measure it again."
-        )
+        raise InputError("The through lacks a signal at some frequency. Measure it again.")
     if size.size >= 16 and np.median(np.abs(np.diff(size))) > 0.2 * np.median(size):
         raise InputError("The through holds only noise. Join the two cables and measure it again.")
     if not (np.iscomplexobj(s21) and np.iscomplexobj(through_s21)):
@@ -196,7 +194,7 @@ def remove_through(frequency_hz: Floats, s21: Values, through_hz: Floats, throug
 def _onto(
     wanted_hz: Floats, known_hz: Floats, values: Values, name: str, scale: float | Floats, short: bool = False
 ) -> Complexes:
-    """Interpolate, or refuse. Errors count against `scale`; `short` says that no long delay is in the values."""
+    """Interpolate, or refuse. Errors count against `scale`. `short`: the values hold no long delay."""
     nearest, same = matching_frequencies(known_hz, wanted_hz)
     if same.all():
         return np.asarray(values[nearest], complex)
@@ -230,4 +228,4 @@ def _onto(
     held_out = (np.abs(spline(2, known_hz) - slow) / scale)[1:-1:2]
     if np.quantile(held_out, 0.95) > _HELD_OUT_LIMIT:
         raise too_coarse
-    return spline(1, wanted_hz) * np.exp(-2j * np.pi * wanted_hz * delay_s)
+    return np.asarray(spline(1, wanted_hz) * np.exp(-2j * np.pi * wanted_hz * delay_s), complex)

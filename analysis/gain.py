@@ -251,7 +251,7 @@ def _look_up(table: GainTable, frequency_hz: Floats) -> tuple[Floats, Floats]:
     if frequency_hz.min() < known_hz.min() * (1 - 2e-7) or frequency_hz.max() > known_hz.max() * (1 + 2e-7):
         raise InputError(
             f"The reference table covers {format_band(known_hz.min(), known_hz.max())}, and the sweep "
-            f"{format_band(frequency_hz.min(), frequency_hz.max())}. Narrow the sweep, or check the table's units."
+            f"{format_band(frequency_hz.min(), frequency_hz.max())}. Narrow the sweep, or check its units."
         )
     order = known_hz.argsort()
     gain_dbi, uncertainty_db = (
@@ -279,9 +279,9 @@ def efficiency(
     notices = []
     if impossible.any():
         message = (
-            f"The gain exceeds the directivity by up to {excess_db[impossible].max():.1f} dB, more than their "
-            "uncertainty allows. Check the distance, the through and the reference table; echoes and noise "
-            "in the cuts also lower the directivity."
+            f"The gain exceeds the directivity by up to {excess_db[impossible].max():.1f} dB, more than "
+            "their uncertainty allows. Check the distance, the through and the reference table; echoes and "
+            "noise in the cuts also lower the directivity."
         )
         notices.append(Notice("efficiency_above_one", message))
     return Efficiency(10 ** (excess_db / 10), tuple(notices))

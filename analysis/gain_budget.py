@@ -87,9 +87,9 @@ def _mismatch_db(weights: dict[Link, float], s11: dict[str, Values], ports_corre
     for link, weight in weights.items():
         junctions[1, link.port1, _CORRECTED_PORT if link.unrippled else port] += weight
         junctions[2, link.port2, port] += weight
-    variance = (sum(weights.values()) * port * port) ** 2 / 2  # the through's own junction
+    variance: float | Floats = (sum(weights.values()) * port * port) ** 2 / 2  # the through's own junction
     for (_, antenna, reflection), weight in junctions.items():
-        variance += (weight * reflection * np.abs(s11.get(antenna, _ANTENNA))) ** 2 / 2
+        variance = variance + (weight * reflection * np.abs(s11.get(antenna, _ANTENNA))) ** 2 / 2
     return np.asarray(_DB_PER_NEPER * np.sqrt(variance))
 
 

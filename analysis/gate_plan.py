@@ -8,7 +8,7 @@ from antrange.records.notice import Notice
 from antrange.records.units import format_frequency
 
 FEWEST_POINTS = 16
-_CELLS_TO_RESOLVE = 4  # of 1/bandwidth, between the direct path and an echo
+_CELLS_TO_RESOLVE = 6  # of 1/bandwidth, between the direct path and an echo
 
 
 def format_ns(time_s: float) -> str:

@@ -27,7 +27,7 @@ def _whitening_taps(rows: Complexes, order: int) -> Complexes:
     # Hann's side lobes leave room round each path for its level to change along the band.
     spectrum = fft.fft(rows * np.hanning(points + 2)[1:-1], fft.next_fast_len(points + order))
     correlation = fft.ifft((np.abs(spectrum) ** 2).sum(axis=0))[: order + 1]
-    correlation[0] = correlation[0].real * (1 + 1e-11) + 1e-300  # noiseless data would be singular
+    correlation[0] = correlation[0].real * (1 + 1e-9) + 1e-300  # noiseless data would be singular
     return np.concatenate([[1], -linalg.solve_toeplitz(correlation[:-1], correlation[1:])])
 
 
@@ -36,16 +36,14 @@ class Predictor:
 
     def __init__(self, examples: Complexes, order: int) -> None:
         self._taps = _whitening_taps(examples, order)
-        self._inverse = np.ones(1, complex)
+        self._inverse: Complexes = np.ones(1, complex)  # the power series of 1/taps, as far as needed
 
     def after(self, rows: Complexes, count: int) -> Complexes:
+        from scipy.signal import lfilter  # slow to import, and most commands never gate
+
         order = self._taps.size - 1
-        while (have := self._inverse.size) < count:  # Newton's iteration for the power series 1/taps
-            product = np.convolve if have < 256 else convolve
-            excess = product(self._taps[: 2 * have], np.append(self._inverse, np.zeros(have)))[
-                have : 2 * have
-            ]
-            self._inverse = np.append(self._inverse, -product(self._inverse, excess)[:have])
+        if self._inverse.size < count:
+            self._inverse = lfilter([1], self._taps[:count], np.eye(1, count, dtype=complex)[0])
         carried = convolve(rows[:, -order:], self._taps[: order + count])[:, order : order + count]
         return -convolve(carried, self._inverse[:count])[:, :count]
 

@@ -11,7 +11,7 @@ from scipy import fft, ndimage
 from antrange.analysis.gate_filter import TAPER
 from antrange.analysis.gate_predict import Band
 from antrange.analysis.traces import Indices
-from antrange.records.arrays import Complexes, Flags, Floats
+from antrange.records.arrays import Flags, Floats
 from antrange.records.units import SPEED_OF_LIGHT_M_S
 
 _FAINTEST_DB = -65.0  # under the peak: anything weaker is no reason to move the gate
@@ -183,6 +183,11 @@ class PathFinder:
             else int(cost_db.argmin())
             for cost_db, slope_db in sides
         ]
+        # Where nothing else is near, leave room for ringing too faint or too narrow in band to show here.
+        roomy = round(1.6 * widest)
+        empty = all(slope_db[widest : roomy + 1].max() < -55 for _, slope_db in sides)
+        if empty and roomy * delays.cell_s < min(7 * self.ringing_s, 0.3 * delays.period_s):
+            ends = [roomy, roomy]
         return ends[0] * delays.cell_s, ends[1] * delays.cell_s
 
     def _side(self, profile_db: Floats) -> tuple[Floats, Floats]:

@@ -112,7 +112,7 @@ def gate_cut(
         gate, path = (
             _place(finder, gate, name, notices) if gate else _choose(finder, distance_m, name, notices)
         )
-        centre_s, facing_deg = gate.centre_s + path.delay_at(cut.angle_deg) - path.delay_s, path.facing_deg
+        centre_s, facing_deg = gate.centre_s + (path.delay_at(cut.angle_deg) - path.delay_s), path.facing_deg
 
     window = GateFilter(step_hz, gate.span_s)
     gated = window.apply(band, centre_s[used[0]])
@@ -140,7 +140,7 @@ def _centres(gated: GatedCut, angle_deg: Floats) -> Floats:
 
 
 def _usable(cut: Cut, name: str) -> tuple[Complexes, float, tuple[Flags, slice], Flags]:
-    """The traces that can be gated with their gaps filled, the step, where they sit in the cut, and the gaps."""
+    """The traces that can be gated, gaps filled; the step; where they sit in the cut; and the gaps."""
     if not cut.has_phase:
         raise InputError(f"Gating needs the phase, and {name} holds magnitudes only. Leave the gate out.")
     known = np.isfinite(cut.amplitude)
@@ -194,7 +194,7 @@ def _choose(
             notices.append(Notice("gate_ambiguous", message))
             break
     narrow = finder.map.resolution_s > 0.9e-9
-    if narrow or after_s > 6 * finder.ringing_s:
+    if narrow or after_s > 8 * finder.ringing_s:
         cause = (
             "the band is too narrow to resolve them" if narrow else "the response does not die away sooner"
         )

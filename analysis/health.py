@@ -84,8 +84,8 @@ def noise_margin(cut: Cut) -> NoiseMargin:
     if (low := margin_db < _LEAST_MARGIN_DB).any():
         message = (
             f"The peak of the {cut.label} cut is less than {_LEAST_MARGIN_DB:.0f} dB over the noise at "
-            f"{describe_bands(cut.frequency_hz, low)} ({margin_db[least]:.0f} dB at worst), so weak lobes are "
-            "lost. Raise the power, narrow the IF bandwidth or average."
+            f"{describe_bands(cut.frequency_hz, low)} ({margin_db[least]:.0f} dB at worst), so weak lobes "
+            "are lost. Raise the power, narrow the IF bandwidth or average."
         )
         notices.append(Notice("low_noise_margin", message))
     least_hz = float(cut.frequency_hz[least])
@@ -122,11 +122,10 @@ def drift(first: Values, repeat: Values, noise_db: float | None = None) -> Drift
     pair = np.array([first[known], repeat[known]])
     # A flexed cable turns the phase more at the top of the band, which one fit would take for noise.
     parts = np.array_split(pair, int(np.clip(known.sum() // 32, 1, 8)), axis=1)
+    noise = None if noise_db is None else 10 ** (noise_db / 10)
     if known.sum() >= 8:
         least = sum(np.linalg.svd(part, compute_uv=False)[-1] ** 2 for part in parts)
         noise = float(least / (known.sum() - len(parts))) * (1 if np.iscomplexobj(pair) else 2)
-    else:
-        noise = None if noise_db is None else 10 ** (noise_db / 10)
     whole = _change(pair, noise)
     if whole.level_db is None:
         message = (
@@ -193,9 +192,7 @@ def boresight_agreement(e: Cut, h: Cut) -> Agreement:
     difference_db = (to_db(e.amplitude[e_row]) - to_db(h.amplitude[h_row, partners]))[shared]
     size_db = np.abs(difference_db[np.isfinite(difference_db)])
     if not size_db.size:
-        message = (
-            "The two cuts cannot be compared on boresight: they share no frequency, or no unit of level."
-        )
+        message = "The two cuts cannot be compared on boresight: they share no frequency, or no unit."
         return Agreement(
             e.frequency_hz[shared], difference_db, None, None, (Notice("boresight_unknown", message),)
         )
@@ -203,7 +200,7 @@ def boresight_agreement(e: Cut, h: Cut) -> Agreement:
     if typical_db > _MOST_DISAGREEMENT_DB:
         message = (
             f"The {e.label} and {h.label} cuts differ by {typical_db:.1f} dB on boresight, where they should "
-            "agree. Check the antenna's aim after remounting, both antennas' polarisation, and the connectors."
+            "agree. Check the aim after remounting, both antennas' polarisation, and the connectors."
         )
         notices.append(Notice("boresight_mismatch", message))
     return Agreement(e.frequency_hz[shared], difference_db, typical_db, float(size_db.max()), tuple(notices))
@@ -238,9 +235,13 @@ def planes_look_identical(e: Cut, h: Cut) -> Likeness:
         return Likeness(False)
     one, other = one[:, clear], other[:, clear]
     scale = (one.conj() * other).sum(axis=0) / energy[clear]  # drift between the cuts
-    left = (np.abs(other - scale * one) ** 2).sum(axis=0)
+    difference = other - scale * one
+    left = (np.abs(difference) ** 2).sum(axis=0)
+    # Where neither cut shows its noise, a small difference does: noise is as rough as it is large.
+    rough = (np.abs(np.diff(difference, axis=0)) ** 2).sum(axis=0) > 1.4 * left
     # A table does not stop twice at quite the same angle, which is worth about -50 dB.
-    if np.median(left / (2 * noise[clear] + 1e-5 * energy[clear])) > 1:
+    share = np.where((noise[clear] == 0) & rough, 1e-3, 1e-5)
+    if np.median(left / (2 * noise[clear] + share * energy[clear])) > 1:
         return Likeness(False)
     message = (
         f"The {e.label} and {h.label} cuts differ by no more than noise. Unless the antenna's beam is round, "

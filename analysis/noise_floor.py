@@ -54,16 +54,19 @@ def _noise_between_angles(cut: Cut) -> Floats:
         return np.full(points, np.nan)
     columns = np.unique(np.linspace(0, points - 1, 48).astype(int))
     values = cut.amplitude[:, columns] if cut.has_phase else np.abs(cut.amplitude[:, columns])
-    low, high = (
-        np.ma.median(np.ma.masked_invalid(np.abs(np.diff(values, order, axis=0)) ** 2), axis=0).filled(np.nan)
-        / math.comb(2 * order, order)
-        for order in (3, 7)
-    )
+    low, high = _roughness(values, 3), _roughness(values, 7)
     # Noise is equally rough at every order, and far smaller than the peak. A pattern is not.
     is_noise = (low < 2 * high) & (high < 2 * low) & (_is_oversampled(values) | (steps_deg.mean() <= 2))
     # Medians of chi-squared; a magnitude shows only the half of the noise that is in phase with it.
     estimates = high / (math.log(2) if cut.has_phase else 0.455 / 2)
     return _spread(np.where(is_noise, estimates, np.nan), columns.astype(float), points)
+
+
+def _roughness(values: Values, order: int) -> Floats:
+    """The median squared difference of each column, scaled to be the same at any order for white noise."""
+    squares = np.sort(np.abs(np.diff(values, order, axis=0)) ** 2, axis=0)  # NaN sorts last
+    middle = np.isfinite(squares).sum(axis=0) // 2
+    return np.asarray(squares[middle, np.arange(middle.size)] / math.comb(2 * order, order))
 
 
 def _is_oversampled(values: Values) -> Values:

@@ -31,8 +31,13 @@ class Discrimination:
     notices: tuple[Notice, ...]
 
 
-def discrimination(co: Cut, cross: Cut, columns: Iterable[int] | None = None) -> list[Discrimination]:
-    """One result for each chosen column of `co`, or for all. The cuts must share one level reference."""
+def discrimination(
+    co: Cut, cross: Cut, columns: Iterable[int] | None = None, *, raw_cross: Cut | None = None
+) -> list[Discrimination]:
+    """One result for each chosen column of `co`, or for all. The cuts must share one level reference.
+
+    A gate hides the noise, so with a gated `cross` also give `raw_cross`, the same cut before gating.
+    """
     if co.level_unit != cross.level_unit:
         raise InputError(
             f"The co-polar cut is in {co.level_unit} and the cross-polar one in {cross.level_unit}, "
@@ -45,7 +50,7 @@ def discrimination(co: Cut, cross: Cut, columns: Iterable[int] | None = None) ->
             f"The cross-polar cut has no trace at {format_frequency(co.frequency_hz[chosen][~shared][0])}. "
             "Measure both cuts with the same sweep."
         )
-    noise, row = np.sqrt(np.nan_to_num(noise_power(cross))), boresight_row(co)
+    noise, row = np.sqrt(np.nan_to_num(noise_power(raw_cross or cross))), boresight_row(co)
     results = []
     for column, partner in zip(chosen, partners, strict=True):
         level = _at_angles(co.angle_deg, cross.angle_deg, np.abs(cross.amplitude[:, partner]))
@@ -54,7 +59,7 @@ def discrimination(co: Cut, cross: Cut, columns: Iterable[int] | None = None) ->
         level = np.where(in_noise, level + 2 * noise[partner], np.where(level > 0, level, np.nan))
         co_db = to_db(co.amplitude[:, column])
         results.append(
-            _result(co, column, row, co_db - to_db(level), _main_beam(co.angle_deg, co_db), in_noise)
+            _result(co, int(column), row, co_db - to_db(level), _main_beam(co.angle_deg, co_db), in_noise)
         )
     return results
 

@@ -12,7 +12,7 @@ from scipy import fft
 
 from antrange.analysis.noise_floor import noise_power
 from antrange.analysis.traces import boresight_row, even_step_hz, strongest_delay_s
-from antrange.records.arrays import Complexes, Floats
+from antrange.records.arrays import Complexes, Flags, Floats
 from antrange.records.data import Cut, to_db
 from antrange.records.errors import InputError
 from antrange.records.notice import Notice
@@ -55,21 +55,20 @@ def pulse_response(cut: Cut, *, distance_m: float | None = None) -> Pulse:
             f"A pulse response needs 16 or more evenly spaced frequencies, which the {cut.label} cut lacks. "
             "Use a linear sweep over a wide band."
         )
+    if not (np.abs(cut.amplitude) > 0).any():
+        raise InputError(f"The {cut.label} cut holds no signal, so it has no pulse response.")
     row, period_s = boresight_row(cut), 1 / step_hz
     delay_s = strongest_delay_s(cut.amplitude[row], step_hz)
     notices = []
-    if (
-        distance_m is not None
-        and (folds := math.ceil((0.8 * distance_m / SPEED_OF_LIGHT_M_S - delay_s) * step_hz)) > 0
-    ):
-        # A pulse near zero delay has had the path taken out, not folded.
-        if distance_m / SPEED_OF_LIGHT_M_S > 0.9 * period_s:
-            delay_s += folds * period_s
-            message = (
-                f"The path is longer than the {period_s * 1e9:.4g} ns that this frequency step covers, so its "
-                f"delay was worked out from the distance: {delay_s * 1e9:.4g} ns. More points would measure it."
-            )
-            notices.append(Notice("pulse_delay_folded", message))
+    # On a short range, a pulse earlier than the distance allows has had the path taken out, not folded.
+    flight_s = (distance_m or 0) / SPEED_OF_LIGHT_M_S
+    if flight_s > 0.9 * period_s and (folds := math.ceil((0.97 * flight_s - 1e-9 - delay_s) * step_hz)) > 0:
+        delay_s += folds * period_s
+        message = (
+            f"The path is longer than the {period_s * 1e9:.4g} ns that this frequency step covers, so its "
+            f"delay was worked out from the distance: {delay_s * 1e9:.4g} ns. More points would measure it."
+        )
+        notices.append(Notice("pulse_delay_folded", message))
     even_hz = frequency_hz[0] + step_hz * np.arange(frequency_hz.size)
     response = cut.amplitude * np.exp(2j * np.pi * even_hz * delay_s)
     power, noise = response.real**2 + response.imag**2, np.nan_to_num(noise_power(cut))
@@ -96,7 +95,7 @@ def pulse_response(cut: Cut, *, distance_m: float | None = None) -> Pulse:
     time_s, impulse_db = _envelope_db(response, step_hz)
     impulse_db[~complete] = np.nan
     words = (
-        f"Gaussian pulse on a {format_frequency(even_hz.mean())} carrier, its spectrum {_EDGE_DB:.0f} dB down "
+        f"Gaussian pulse on a {format_frequency(even_hz.mean())} carrier, {_EDGE_DB:.0f} dB down "
         f"and cut off at {format_frequency(frequency_hz[0])} and {format_frequency(frequency_hz[-1])}"
     )
     return Pulse(
@@ -114,7 +113,7 @@ def pulse_response(cut: Cut, *, distance_m: float | None = None) -> Pulse:
     )
 
 
-def _group_delay_s(response: Complexes, clear: np.typing.NDArray[np.bool_], step_hz: float) -> Floats:
+def _group_delay_s(response: Complexes, clear: Flags, step_hz: float) -> Floats:
     """The phase's slope across 1 % of the band, like an analyser's aperture."""
     points = response.shape[1]
     sound = clear[:, 1:] & clear[:, :-1]

@@ -188,8 +188,8 @@ class Turntable:
         angle_deg = next(filter(self._could_be_at, (round(reading_deg + 360 * n, 9) for n in turns)), None)
         if angle_deg is None:
             raise ZeroLostError(
-                f"The turntable's reading jumped from {self._here_deg:g} to {reading_deg:g} deg, where it was "
-                "not sent: the controller restarted, or something else turned the table. Set zero again."
+                f"The turntable's reading jumped from {self._here_deg:g} to {reading_deg:g} deg: the "
+                "controller restarted, or something else turned the table. Set zero again."
             )
         self._here_deg = angle_deg
         return angle_deg
@@ -238,8 +238,7 @@ class Turntable:
                 return answered_s if self._has_reached(last_goal_deg, goal_deg) else None
             if error_deg < least_error_deg:
                 least_error_deg, progress_s = error_deg, time.perf_counter()
-                continue
-            if busy is None and self._here_deg == before_deg and self._has_reached(last_goal_deg, goal_deg):
+            elif busy is None and self._here_deg == before_deg and self._has_reached(last_goal_deg, goal_deg):
                 # The reading shows the goal half a step early. That last half step
                 # cannot take longer than all the way there did.
                 steady_s = self._steady_s()
@@ -290,10 +289,11 @@ class Turntable:
         self._start_leg(second.stops_deg[0], None)
         if arrived_s := self._follow(second):
             return arrived_s
-        if abs(self._here_deg - target_deg) < BACK_OFF_DEG and self._goal_deg == target_deg and near:
+        if near and abs(self._here_deg - self._goal_deg) < BACK_OFF_DEG - self.resolution_deg:
             raise InstrumentError(
                 f"The turntable rests at {self._here_deg:g} deg when sent to {target_deg:g} deg, even after "
-                "backing off: its dead band is too wide. Use larger steps, or raise its tolerance."
+                "backing off as far as the limits allow: its dead band is too wide, or it is jammed. "
+                "Use larger steps, widen the limits, or raise its tolerance."
             )
         raise self._stalled(target_deg)
 

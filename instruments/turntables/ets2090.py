@@ -1,11 +1,13 @@
 """ETS-Lindgren (EMCO) 2090, over VISA: one GPIB address for each device."""
 
 import re
+import time
 
 from antrange.instruments.turntables.controller import Controller
 from antrange.instruments.visa_link import NoReplyError, VisaLink
 from antrange.records.errors import InputError, InstrumentError, TransientError, ZeroLostError
 
+_LAST_REPLY_S = 0.2
 _ALARM_BITS = {
     2: "the motor has stalled",
     3: "it does not stop",
@@ -36,6 +38,11 @@ class Ets2090(Controller):
 
     def reconnect(self) -> None:
         self._link.reconnect()
+        if self._link.resource.upper().startswith("ASRL"):
+            # A serial line has no device clear: draw out any reply that is owed, and drop it with the port.
+            self._optional("*OPC?")
+            time.sleep(_LAST_REPLY_S)
+            self._link.reconnect()
         self.read_position()
 
     def close(self) -> None:

@@ -95,7 +95,7 @@ class SimulatedTable(ABC):
             with self._lock:
                 if data:
                     self.client = client
-                    client.output, client.held = client.held, ""
+                    client.output, client.held = client.output + client.held, ""
                     # A pseudo-terminal shows no sign of a new client before its first byte.
                     if not spoken and self.faults.fires("reset_on_open"):
                         self.restart()

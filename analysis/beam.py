@@ -10,21 +10,26 @@ from numpy.typing import ArrayLike
 from antrange.analysis.beam_fit import refine_lobe
 from antrange.analysis.beam_lobes import (
     SIDES,
+    TIE,
     Lobe,
     highest,
     interpolate_lobe,
     level_at,
     other_lobe,
     plateau,
+    rounding_db,
+    stands_out,
 )
 from antrange.analysis.beam_noise import estimate_noise, mend_spikes
 from antrange.analysis.beam_notices import NOTICES
-from antrange.analysis.beam_samples import Samples, arrange
+from antrange.analysis.beam_samples import Samples, arrange, select
 from antrange.analysis.uncertainty import Budget, width_resolution_deg, width_step_deg
 from antrange.records.arrays import Floats, Values
 from antrange.records.data import FLOOR_DB, Cut, to_db
 from antrange.records.errors import InputError
 from antrange.records.notice import Notice
+
+_NO_FIELD = 1e-6  # 120 dB down: a solver's filler or rounding, and no measurement
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ def measure_beam(angle_deg: ArrayLike, level_db: ArrayLike, resolution_deg: floa
 
 def measure_beams(cut: Cut, columns: Sequence[int] | None = None, resolution_deg: float = 0.0) -> list[Beam]:
     """A beam for each of the cut's frequencies, or for the given columns. `resolution_deg` is the table's."""
-    amplitude = cut.amplitude if columns is None else cut.amplitude[:, np.asarray(columns, np.intp)]
+    amplitude = cut.amplitude if columns is None else select(cut.amplitude, columns)
     return _measure(np.asarray(cut.angle_deg, float), amplitude, resolution_deg)
 
 
@@ -92,6 +97,11 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
     flat_deg = plateau(samples, top, walks)
     flat_top = np.ptp(flat_deg, axis=1) > np.maximum(lobe.width_deg / 4, 2.5 * _usual_step_deg(samples))
     lobe.peak_deg[flat_top] = flat_deg[flat_top].mean(axis=1)
+    uniform = samples.amplitude.min(axis=1) >= 1 - TIE
+    lobe.peak_deg[uniform] = samples.angle_at(top[uniform])
+    # A rounded top is known to half a grain, and a width moves by a sixth for each dB of that.
+    by_rounding_deg = lobe.width_deg * rounding_db(samples, top, walks) / 12
+    lobe.noise_deg = np.hypot(lobe.noise_deg, by_rounding_deg[:, None])
 
     peak = lobe.peak
     snr_db = np.where(noise.freedom > 0, np.minimum(to_db(peak) - 10 * np.log10(noise.power), 200), np.nan)
@@ -99,16 +109,18 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
     gap = (step_deg > 2.5 * _usual_step_deg(samples)) & (step_deg > lobe.width_deg / 5)
     lost = gap & (step_deg > lobe.width_deg / 2)
     drowned = (snr_db < 10) | (peak < 3 * lobe.scatter) | (lobe.width_deg <= 0)
+    drowned |= ~stands_out(samples, lobe, noise.sigma)
     too_few = np.full(top.size, samples.size < 4)
     # Round a closed cut, one dip is met from both sides; two edges more than a turn apart are no beam.
     lobe.edges_deg[drowned | lost | too_few | (lobe.width_deg >= 360)] = np.nan
     width_deg = lobe.width_deg
     has_width = ~np.isnan(width_deg)
 
-    side = other_lobe(samples, top, walks, lobe, np.maximum(5 * noise.sigma, 1e-4 * peak))
+    side = other_lobe(samples, top, walks, lobe, noise.sigma)
     sidelobe_db = np.minimum(to_db(side / peak), 0)
     back = level_at(samples, lobe.peak_deg + 180, np.maximum(2.5 * _usual_step_deg(samples), 10.0))
-    back_db = np.where(drowned | too_few, np.nan, to_db(peak) - to_db(back))
+    no_back = back < _NO_FIELD * peak
+    back_db = np.where(drowned | too_few | no_back, np.nan, to_db(peak) - to_db(back))
     unexplained = ~has_width & ~(drowned | lost | too_few)
     flags = {
         "too_few_angles": too_few,
@@ -125,6 +137,7 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
         "no_sidelobe": has_width & np.isnan(side),
         "sidelobe_near_noise": -sidelobe_db > snr_db - 15,
         "back_not_measured": np.isnan(back) & ~drowned & ~too_few,
+        "no_back_field": no_back & ~drowned & ~too_few,
         "back_near_noise": back_db > snr_db - 10,
     }
     codes = np.stack(list(flags.values()), axis=1) @ (1 << np.arange(len(flags)))
@@ -189,7 +202,7 @@ def _sampling(samples: Samples, lobe: Lobe) -> tuple[Floats, Floats]:
     """The widest step in the beam, and how much of the beam's width or height one step takes."""
     ends = samples.index_before(np.where(np.isnan(lobe.edges_deg), lobe.peak_deg[:, None], lobe.edges_deg))
     steps_deg = np.diff(samples.turns_deg, append=[samples.turns_deg[-1]] * 2)
-    step_deg = np.maximum.reduceat(steps_deg, (ends + samples.size + [0, 1]).ravel())[::2]
+    step_deg = np.maximum.reduceat(steps_deg, (ends + samples.size + np.arange(2)).ravel())[::2]
     rows = samples.rows[:, None]
     fall = np.abs(samples.at(rows, ends) - samples.at(rows, ends + 1)).max(axis=1) - 4 * lobe.scatter
     return step_deg, np.maximum(step_deg / np.maximum(lobe.width_deg, 1e-9), fall / lobe.peak)

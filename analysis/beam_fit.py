@@ -12,6 +12,7 @@ from antrange.analysis.beam_samples import Indices, Samples
 from antrange.records.arrays import Flags, Floats
 
 _REACH = 1.6  # the window, in half-power widths
+_PEAK_OVER_RMS = 1.3  # of a Gaussian beam's amplitude in that window
 _FEWEST_SAMPLES = 9
 _FEWEST_TERMS, _MOST_TERMS = 7, 17
 _SPARE_TERMS = 2
@@ -33,6 +34,7 @@ class _Fit:
     spread: Floats  # [row, term, source]: what one sigma of each independent noise source adds to them
     scatter: Floats
     freedom: Floats
+    top_noise: Floats  # the noise at the peak, over the window's average
     sharp: Flags  # the lobe has corners that no polynomial follows
 
 
@@ -71,7 +73,7 @@ def refine_lobe(samples: Samples, top: Indices, walks: list[Floats], noise: Nois
 
 def _position(samples: Samples, angle_deg: Floats) -> Floats:
     """As a fractional index."""
-    return np.interp(angle_deg, samples.turns_deg, np.arange(-samples.size, 2.0 * samples.size))
+    return np.asarray(np.interp(angle_deg, samples.turns_deg, np.arange(-samples.size, 2.0 * samples.size)))
 
 
 def _rough_edges_deg(samples: Samples, top: Indices, walks: list[Floats], sigma: Floats) -> Floats:
@@ -135,11 +137,15 @@ def _fit(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -> _
     variance, freedom = _pooled(left_over + (parts**2 * ~kept).sum(axis=1), lengths - used, prior, worth)
     inverse *= kept[:, None, :]
     terms, scatter = (inverse @ parts[:, :, None])[:, :, 0], np.sqrt(variance)
-    return _Fit(start_deg, span_deg, terms, inverse * scatter[:, None, None], scatter, freedom, cornered)
+    # Scatter far above the rest of the cut's grows with the level, as drift and echoes do.
+    above_floor = (freedom == lengths - used) & (variance > prior)
+    top_noise = np.where(above_floor, _PEAK_OVER_RMS, 1.0)
+    spread = inverse * scatter[:, None, None]
+    return _Fit(start_deg, span_deg, terms, spread, scatter, freedom, top_noise, cornered)
 
 
 def _has_corners(window: Floats) -> Flags:
-    """Of windows that the fit misses by more than noise: is that their shape, rather than ripple or rounding?"""
+    """Of windows that the fit misses by more than noise: is it their shape, and not ripple or rounding?"""
     length, change = window.shape[1], np.diff(window, axis=1)
     level = window / window.max(axis=1, keepdims=True)
     flank = (level < 1 - TIE) & (level > level.min(axis=1, keepdims=True) + TIE)
@@ -171,7 +177,7 @@ def _read(fit: _Fit, bounds_deg: Floats, noise_power: Floats) -> Lobe:
 
     bend = np.maximum(-value(_CURVATURES[top]), 1e-9)
     peak_x = np.clip(_X[top] + np.clip(value(_SLOPES[top]) / bend, -_STEP, _STEP), -1, 1)
-    peak_error = error(_BASIS[top])
+    peak_error = error(_BASIS[top]) * fit.top_noise[:, None]
     peak_sigma = np.linalg.norm(peak_error, axis=1)
     # The highest point of a noisy curve is too high, and noise adds power to every magnitude.
     lift = np.minimum((error(_SLOPES[top]) ** 2).sum(axis=1) / (2 * bend), peak_sigma)
@@ -188,7 +194,9 @@ def _read(fit: _Fit, bounds_deg: Floats, noise_power: Floats) -> Lobe:
         run += 1 / slope
         # On a curved flank, equal errors up and down do not move the edge equally.
         sigma_x = np.linalg.norm(edge_error, axis=1)
-        drift_x[:, column] = side * sigma_x * np.clip(value(_CURVATURES[near]) * sigma_x / (2 * slope), -0.3, 0.3)
+        drift_x[:, column] = (
+            side * sigma_x * np.clip(value(_CURVATURES[near]) * sigma_x / (2 * slope), -0.3, 0.3)
+        )
     noise_x = special.stdtrit(fit.freedom, 0.975) * np.linalg.norm(width_error, axis=1)
     # Moving the level rather than the angle lets a shoulder near half power stretch the interval.
     moved_x = []

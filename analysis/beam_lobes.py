@@ -6,10 +6,12 @@ import numpy as np
 
 from antrange.analysis.beam_samples import Indices, Samples
 from antrange.records.arrays import Flags, Floats
+from antrange.records.data import to_db
 
 HALF_POWER = np.sqrt(0.5)  # as an amplitude
 TIE = 1e-6  # amplitudes this close are equal
 SIDES = (-1, 1)
+_COARSEST_GRAIN_DB = 1.5  # a deeper step beside a flat top is the pattern's own
 _FRACTIONS = np.linspace(0, 1, 17)
 
 
@@ -39,18 +41,44 @@ def highest(samples: Samples) -> Indices:
     from_zero_deg = np.abs((samples.angle_deg + 180 - 1e-3) % 360 - 180)
     order = np.argsort(from_zero_deg)
     tied = samples.amplitude >= samples.amplitude.max(axis=1, keepdims=True) * (1 - TIE)
-    return order[tied[:, order].argmax(axis=1)]
+    return order[first(tied[:, order])]
 
 
 def first(flags: Flags) -> Indices:
     """Where each row is first true; 0 if it never is."""
-    return flags.argmax(axis=1)
+    return np.asarray(flags.argmax(axis=1))
 
 
 def plateau(samples: Samples, top: Indices, walks: list[Floats]) -> Floats:
     """[frequency, left or right]: the ends of the run of samples that equal the largest."""
     steps = [np.maximum(first(~(walk >= walk[:, :1] * (1 - TIE))) - 1, 0) for walk in walks]
     return np.stack([samples.angle_at(top - steps[0]), samples.angle_at(top + steps[1])], axis=1)
+
+
+def rounding_db(samples: Samples, top: Indices, walks: list[Floats]) -> Floats:
+    """The grain of levels that were rounded so coarsely that the top reads as a shelf; else 0."""
+    steps = [first(walk < walk[:, :1] * (1 - TIE)) for walk in walks]
+    below = np.maximum(*(walk[samples.rows, step] for walk, step in zip(walks, steps, strict=True)))
+    grain_db = to_db(samples.at(samples.rows, top)) - to_db(below)
+    return np.where((steps[0] + steps[1] > 3) & (grain_db < _COARSEST_GRAIN_DB), grain_db, 0.0)
+
+
+def stands_out(samples: Samples, lobe: Lobe, sigma: Floats) -> Flags:
+    """Whether the lobe is further above its surroundings than noise puts the best stretch of a flat cut."""
+    clear = np.ones(sigma.size, bool)
+    rows = np.flatnonzero((sigma > 0.02 * lobe.peak) & (lobe.width_deg < 360))
+    left, right = (samples.index_before(lobe.edges_deg[rows]) + 1).T[:, :, None]
+    count = np.maximum(right - left, 1)
+    reach = np.minimum(np.maximum(count, 5), np.maximum((samples.size - count) // 2, 1))
+    place = (np.arange(samples.size) - left + reach) % samples.size - reach
+    inside = (place >= 0) & (place < count)
+    around = (place < count + reach) & ~inside
+    if not samples.closed:
+        around &= place == np.arange(samples.size) - left
+    amplitude, others = samples.amplitude[rows], np.maximum(around.sum(axis=1), 1)
+    contrast = (amplitude * inside).sum(axis=1) / count[:, 0] - (amplitude * around).sum(axis=1) / others
+    clear[rows] = contrast > 5 * sigma[rows] * np.sqrt(1 / count[:, 0] + 1 / others)
+    return clear
 
 
 def summit(samples: Samples, rows: Indices, index: Indices) -> tuple[Floats, Floats]:
@@ -89,15 +117,20 @@ def interpolate_lobe(samples: Samples, top: Indices, walks: list[Floats], sigma:
     return Lobe(peak_deg, peak, edges_deg, np.stack([noise_deg] * 2, axis=1), sigma.copy(), sigma.copy())
 
 
-def other_lobe(samples: Samples, top: Indices, walks: list[Floats], lobe: Lobe, rise: Floats) -> Floats:
-    """The highest amplitude outside the main lobe, which ends where the level climbs by `rise` again."""
+def other_lobe(samples: Samples, top: Indices, walks: list[Floats], lobe: Lobe, sigma: Floats) -> Floats:
+    """The highest amplitude outside the main lobe, which ends where the level climbs again.
+
+    The climb must be more than noise gives, and more than the beam's own ripple, which scales with the level.
+    """
+    rise = np.maximum(5 * sigma, 1e-4 * lobe.peak)[:, None]
+    ripple = 1 + 5 * (lobe.scatter / lobe.peak)[:, None]
     steps, beyond = np.arange(samples.size), []
     for column, (side, walk) in enumerate(zip(SIDES, walks, strict=True)):
         edge_deg = lobe.edges_deg[:, column]
         edge = side * (samples.index_before(np.nan_to_num(edge_deg)) + column - top)
         past = steps >= np.where(np.isnan(edge_deg), samples.size, edge)[:, None]
         lowest = np.minimum.accumulate(np.where(past, walk, np.inf), axis=1)
-        beyond.append(walk - lowest > rise[:, None])
+        beyond.append(walk > np.maximum(lowest + rise, lowest * ripple))
     if samples.closed:  # a lobe rises from both directions; the main lobe's far flank only from one
         beyond[1][:, 1:] &= beyond[0][:, :0:-1]
     best, index = np.zeros(top.size), top

@@ -69,7 +69,7 @@ def _from_magnitudes(samples: Samples) -> Floats:
     ratio = _difference(power, samples.angle_deg) ** 2 / mean
     # The ratio averages 2 N in a lobe and 7/8 N in the floor.
     rough = _trimmed_mean(ratio, median_of_unit_mean=0.455)
-    share = np.float32(np.maximum(rough, _LEAST_POWER))[:, None] / mean
+    share = np.maximum(rough, _LEAST_POWER).astype(np.float32)[:, None] / mean
     return _trimmed_mean(ratio / np.maximum(2 - 2 * share, 0.8), median_of_unit_mean=0.455)
 
 

@@ -43,6 +43,10 @@ _MESSAGES = {
     "no_sidelobe": "No other lobe rises above the noise within the cut, so there is no sidelobe level.",
     "sidelobe_near_noise": "The highest sidelobe is within 15 dB of the noise floor, so it reads high.",
     "back_not_measured": "The cut has no reading opposite the peak, so there is no front-to-back ratio.",
+    "no_back_field": (
+        "There is no field opposite the peak, as in a simulation over an infinite ground plane, "
+        "so there is no front-to-back ratio."
+    ),
     "back_near_noise": (
         "The level opposite the peak is within 10 dB of the noise floor, so the front-to-back ratio is rough "
         "and the true one may be much higher."

@@ -1,6 +1,6 @@
 """A cut's samples in the order that a walk round the circle meets them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -83,6 +83,14 @@ class Samples:
         return np.broadcast_to(value, wanted.shape)
 
 
+def select(amplitude: Values, columns: Sequence[int] | Indices) -> Values:
+    """Those columns, without a copy where they follow one another."""
+    index = np.asarray(columns, np.intp)
+    if index.size and index[0] >= 0 and index[-1] < amplitude.shape[1] and np.all(np.diff(index) == 1):
+        return amplitude[:, index[0] : index[-1] + 1]
+    return amplitude[:, index]
+
+
 def arrange(angle_deg: Floats, amplitude: Values) -> Iterator[tuple[Indices, Samples | None]]:
     """Batches of the columns of amplitude[angle, frequency]. None stands for columns with no field at all."""
     known = np.isfinite(amplitude) & np.isfinite(angle_deg)[:, None]
@@ -93,7 +101,7 @@ def arrange(angle_deg: Floats, amplitude: Values) -> Iterator[tuple[Indices, Sam
     for group in alike.values():
         kept = known[:, group[0]]
         for columns in np.array_split(np.array(group), -(-len(group) // batch)):
-            values = amplitude.T[columns]
+            values = np.ascontiguousarray(np.ascontiguousarray(select(amplitude, columns)).T)
             values = values if kept.all() else values[:, kept]
             live = values.any(axis=1)
             if not live.all():
@@ -114,7 +122,7 @@ def _ordered(angle_deg: Floats, values: Values) -> Samples:
     start = 0 if closed or gaps_deg[-1] == widest[0] else int(gaps_deg.argmax()) + 1
     distinct_deg = np.concatenate([distinct_deg[start:], distinct_deg[:start] + 360])
 
-    field = values[:, np.roll(order[first], -start)]
+    field = values.take(np.roll(order[first], -start), axis=1)
     amplitude = np.ascontiguousarray(np.abs(field), float)
     repeats = np.diff(first, append=order.size)
     for which in np.flatnonzero(repeats > 1):  # such as both ends of a turn; their phases may have drifted

@@ -116,7 +116,7 @@ def estimate_directivity(
     first_beams: Sequence[Beam],
     second_beams: Sequence[Beam],
 ) -> list[Directivity]:
-    """From two cuts at right angles: one result for each pair of columns, given the beams of those columns."""
+    """From two cuts at right angles: a result for each pair of columns, given those columns' beams."""
     if not len(first_columns) == len(second_columns) == len(first_beams) == len(second_beams):
         raise InputError("Directivity needs one column and one beam from each cut for every frequency.")
     integrals = integrate_cuts((first, second), (first_columns, second_columns), (first_beams, second_beams))

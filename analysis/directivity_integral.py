@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from antrange.analysis.beam import Beam
-from antrange.analysis.beam_samples import Samples, arrange
+from antrange.analysis.beam_samples import Samples, arrange, select
 from antrange.analysis.uncertainty import COVERAGE
 from antrange.records.arrays import Flags, Floats
 from antrange.records.data import Cut
@@ -71,7 +71,7 @@ def _about_axis(cut: Cut, columns: Sequence[int], beams: Sequence[Beam], theta_d
     peak_db, peak_deg, centre_deg, width_deg, sidelobe_db, snr_db, error_db = np.array(table, float).T
     power = np.ones((2, len(beams), theta_deg.size))
     axis_db, step_deg = peak_db.copy(), np.ones(len(beams))
-    for rows, samples in arrange(cut.angle_deg, np.abs(cut.amplitude[:, np.asarray(columns, np.intp)])):
+    for rows, samples in arrange(cut.angle_deg, np.abs(select(cut.amplitude, columns))):
         if samples is None or samples.size < 4:
             axis_db[rows] = np.nan
             continue

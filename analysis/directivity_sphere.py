@@ -43,8 +43,8 @@ def sphere_directivity(sphere: Sphere) -> SphereDirectivity:
         return SphereDirectivity(_dbi(mean / covered), None, *peak_deg, tuple(notices))
     message = (
         f"The pattern covers {covered:.0%} of the sphere, so its directivity has only bounds. The upper one "
-        "holds if nothing radiates elsewhere, as over an infinite ground plane; the lower one if all the rest "
-        "is as strong as the strongest point on the rim."
+        "holds if nothing radiates elsewhere, as over an infinite ground plane; the lower one if all the "
+        "rest is as strong as the strongest point on the rim."
     )
     rim = power[_rim(sphere, known)].max(initial=0)
     bounds_dbi = (_dbi(mean + rim * (1 - covered)), _dbi(mean))
@@ -67,20 +67,20 @@ def _measured(steps_deg: Floats) -> Flags:
 
 def _theta_shares(theta_deg: Floats) -> Floats:
     """Trapezoids in theta. A grid that stops within a step of a pole is taken to reach it."""
-    steps_deg, theta = np.diff(theta_deg), np.radians(theta_deg)
+    steps_deg = np.diff(theta_deg)
     steps = np.radians(steps_deg) * _measured(steps_deg)
-    shares = np.sin(theta) * (np.append(steps, 0) + np.append(0, steps)) / 4
+    weights = (np.append(steps, 0) + np.append(0, steps)) / 2
+    # Where the step changes, the trapezoids' errors on the two sides no longer cancel.
+    correction = np.diff(steps) / 12 * (steps[1:] * steps[:-1] > 0)
+    weights[2:] += correction
+    weights[:-2] -= correction
+    shares, whole = np.sin(np.radians(theta_deg)) * weights / 2, bool(steps.all())
     for end, cap_deg in ((0, theta_deg[0]), (-1, 180 - theta_deg[-1])):
         if cap_deg <= min(1.01 * steps_deg[end], 15.0):
-            shares[end] += (1 - np.cos(np.radians(cap_deg))) / 2 + steps[
-                end
-            ] ** 2 / 24  # and the end correction
-    bands = (-np.diff(np.cos(theta)) / 2)[steps == 0].sum()
-    whole = (
-        bands == 0
-        and theta_deg[0] <= min(1.01 * steps_deg[0], 15)
-        and 180 - theta_deg[-1] <= min(1.01 * steps_deg[-1], 15)
-    )
+            end_correction = steps[end] ** 2 / 24
+            shares[end] += (1 - np.cos(np.radians(cap_deg))) / 2 + end_correction
+        else:
+            whole = False
     return np.asarray(shares / shares.sum() if whole else shares)
 
 

@@ -111,7 +111,7 @@ def _page(
     window: tuple[float, float],
     note: str = "",
 ) -> Figure:
-    """`origin` is the point of the drawing in the window's lower left corner; (0, 0) is the middle of the feed."""
+    """`origin` is the window's lower left corner, measured from the middle of the feed."""
     size = (window[0] + _PAGE[0] - _WINDOW[0], window[1] + _PAGE[1] - _WINDOW[1])
     figure = _paper(horn, plate, title, size, note)
     axes = figure.add_axes(
@@ -136,12 +136,13 @@ def _paper(horn: Horn, plate: _Plate, title: str, size: tuple[float, float], not
     edge = math.hypot(plate.slant, (plate.mouth - plate.feed) / 2)
     opening_deg = 2 * math.degrees(math.acos(min(horn.length_m * 1e3 / plate.slant, 1)))
     lines = [
-        "Cut two plates along the solid line. Scale 1:1: print at actual size, not fit to page.",
+        "Cut two plates along the black outline. Scale 1:1: print at actual size, not fit to page.",
         f"Plate: {plate.mouth:.2f} mm at the mouth, {plate.feed:.2f} mm at the feed, "
         f"{plate.slant:.2f} mm along the centre line, {edge:.2f} mm along each side.",
         f"Assembly: inner faces {horn.feed_gap_m * 1e3:.2f} mm apart at the feed and "
         f"{horn.aperture_height_m * 1e3:.2f} mm at the mouth.",
-        f"The plates then open at {opening_deg:.1f}°, and the horn is {horn.length_m * 1e3:.2f} mm long on its axis.",
+        f"The plates then open at {opening_deg:.1f}°, "
+        f"and the horn is {horn.length_m * 1e3:.2f} mm long on its axis.",
         note,
     ]
     _text(axes, left, top - 11, "\n".join(lines), fontsize=8, va="top", linespacing=1.6)

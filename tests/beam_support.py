@@ -93,8 +93,8 @@ def codes(result):
 
 
 def read_sample(name):
-    from antrange.formats.reading import read
-
     if not (folder := os.environ.get("ANTRANGE_SAMPLES")):
         pytest.skip("ANTRANGE_SAMPLES does not name the folder of real files")
+    from antrange.formats.reading import read
+
     return read(Path(folder) / name)

@@ -14,7 +14,7 @@ from antrange.records.arrays import Complexes, Flags, Floats
 DOUBTFUL_DB = 0.1
 TAPER = 0.25  # each side of the gate closes between 1 - TAPER and 1 + TAPER half-spans from the centre
 _KAISER_BETA = 6.76  # 70 dB: flat to 0.003 dB inside the gate
-_BLOCK = 40  # rows at a time, which stay in the processor's cache
+_BLOCK = 64_000  # values at a time, which stay in the processor's cache
 _TRIED_ROWS = 8  # for each third of the band
 
 
@@ -65,7 +65,9 @@ class GateFilter:
     def apply(self, band: Band, centre_s: Floats) -> Complexes:
         gated = np.empty_like(band.rows)
         for members, _ in band.groups(np.arange(len(gated))):
-            for block in np.array_split(members, -(-members.size // _BLOCK)):
+            for block in np.array_split(
+                members, min(-(-members.size * gated.shape[1] // _BLOCK), members.size)
+            ):
                 gated[block] = self._filter(band, block, self._taps, centre_s)
         return gated
 

@@ -10,7 +10,9 @@ from antrange.analysis.traces import Indices
 from antrange.records.arrays import Complexes, Flags
 
 _MOST_TAPS = 2048  # fitting costs the square of this
+_BLOCK_TERMS = 96
 _GROUPS = 10
+_LONG_SWEEP = 6000  # points; half as many groups share the cost of its fits
 _EXAMPLES = 8  # rows of a group that its predictors are fitted to
 _FITTED_HZ = 5e9  # enough to resolve paths 1 ns apart, and still local to the edge
 
@@ -39,13 +41,22 @@ class Predictor:
         self._inverse: Complexes = np.ones(1, complex)  # the power series of 1/taps, as far as needed
 
     def after(self, rows: Complexes, count: int) -> Complexes:
-        from scipy.signal import lfilter  # slow to import, and most commands never gate
-
         order = self._taps.size - 1
-        if self._inverse.size < count:
-            self._inverse = lfilter([1], self._taps[:count], np.eye(1, count, dtype=complex)[0])
+        self._lengthen_inverse(count)
         carried = convolve(rows[:, -order:], self._taps[: order + count])[:, order : order + count]
         return -convolve(carried, self._inverse[:count])[:, :count]
+
+    def _lengthen_inverse(self, count: int) -> None:
+        """The plain recursion, a block at a time. Doubling by FFT is quicker, but blows up on clean data."""
+        if self._inverse.size >= count:
+            return
+        taps = np.pad(self._taps, (0, _BLOCK_TERMS))
+        within = linalg.toeplitz(taps[:_BLOCK_TERMS], np.zeros(_BLOCK_TERMS))
+        while self._inverse.size < count:
+            last = self._inverse[1 - self._taps.size :]
+            carried = np.convolve(taps[1 : last.size + _BLOCK_TERMS], last, "valid")
+            more = linalg.solve_triangular(within, -carried, lower=True, check_finite=False)
+            self._inverse = np.append(self._inverse, more)
 
 
 class Edge:
@@ -72,7 +83,7 @@ class Band:
 
     def __init__(self, rows: Complexes, step_hz: float) -> None:
         self.rows, self.step_hz = rows, step_hz
-        self._group_size = -(-len(rows) // _GROUPS)
+        self._group_size = -(-len(rows) // (_GROUPS if rows.shape[1] < _LONG_SWEEP else _GROUPS // 2))
         self._edges = []
         for first in range(0, len(rows), self._group_size):
             examples = rows[first : first + self._group_size : -(-self._group_size // _EXAMPLES)]

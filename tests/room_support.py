@@ -4,8 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from antrange.analysis.beam import measure_beams
+from antrange.analysis.calibration import remove_through, solve_one_port
+from antrange.analysis.gain import (
+    Conditions,
+    GainTable,
+    substitution_gain,
+    three_antenna_gain,
+    two_antenna_gain,
+)
+from antrange.mock_devices.antennas import RANGE_ANTENNA, REFERENCE_ANTENNA, THIRD_ANTENNA
 from antrange.mock_devices.range import FixedShaft, SimulatedRange
-from antrange.records.data import Cut, to_db
+from antrange.records.data import Cut, Sweep, to_db
 
 BAND_HZ = np.linspace(2e9, 18e9, 801)
 TURN_DEG = np.arange(-180.0, 181.0, 3.0)
@@ -47,3 +57,65 @@ def pattern_error_db(cut, truth, low_hz=3e9, high_hz=17e9):
     strong = true_db > true_db.max(axis=0) - 20
     error_db = np.where(strong, to_db(cut.amplitude[:, band]) - true_db, 0)
     return np.sqrt((error_db**2).sum(axis=0) / strong.sum(axis=0))
+
+
+def width_errors_deg(cut, truth):
+    """Over 3-17 GHz. NaN where a shoulder or a dip lies at half power, so that the true width jumps."""
+    columns = np.flatnonzero((truth.frequency_hz >= 3e9) & (truth.frequency_hz <= 17e9))
+
+    def widths_deg(source, power=1.0):
+        raised = replace(source, amplitude=np.abs(source.amplitude) ** power)
+        return np.array([beam.hpbw_deg or np.inf for beam in measure_beams(raised, columns)])
+
+    steady = widths_deg(truth, 0.99) - widths_deg(truth, 1.01) < 2  # half power moved by 0.03 dB each way
+    return np.where(steady, np.abs(widths_deg(cut) - widths_deg(truth)), np.nan)
+
+
+def measure_gains(corrected, frequency_hz=BAND_HZ, *, unripple=True, gate=None, **changes):
+    """Every method on the simulated range: pairs of a result and the true antenna."""
+    bench = SimulatedRange(cable_loss_db_at_10ghz=4, cable_delay_s=20e-9, **changes)
+
+    def taken(parameter, port1, port2="range"):
+        bench.port1, bench.port2 = port1, port2
+        return trace(bench, frequency_hz, parameter, corrected=corrected)
+
+    through = taken("S21", "through")
+    terms = solve_one_port(frequency_hz, *(taken("S11", name) for name in ("short", "open", "load")))
+
+    def pair(port1, port2):
+        return remove_through(frequency_hz, taken("S21", port1, port2), frequency_hz, through)
+
+    def s11(*names):
+        return {f"{name}_s11": terms.correct(Sweep(frequency_hz, taken("S11", name))).s11 for name in names}
+
+    match = terms.source_match(frequency_hz) if unripple and not corrected else None
+    first = pair("aut", "range")
+    conditions = Conditions(3, 0, match, corrected, pair("aut", "range"), gate)
+    table_hz = np.linspace(1e9, 18e9, 35)
+    table = GainTable(table_hz, REFERENCE_ANTENNA.gain_dbi(table_hz), realised=False, uncertainty_db=0.02)
+    three = three_antenna_gain(
+        frequency_hz,
+        first,
+        pair("third", "range"),
+        pair("aut", "third"),
+        conditions,
+        **s11("aut", "range", "third"),
+    )
+    substituted = substitution_gain(
+        frequency_hz, first, pair("reference", "range"), table, conditions, **s11("aut", "reference")
+    )
+    twins = two_antenna_gain(
+        frequency_hz, pair("aut", "twin"), replace(conditions, repeat_s21=pair("aut", "twin")), **s11("aut")
+    )
+    horn = bench.antenna
+    return [
+        (substituted, horn),
+        (twins, horn),
+        (three["aut"], horn),
+        (three["range"], RANGE_ANTENNA),
+        (three["third"], THIRD_ANTENNA),
+    ]
+
+
+def gain_error_db(gain, antenna):
+    return np.abs(gain.gain_dbi - to_db(antenna.field("E", np.zeros(1), gain.frequency_hz)))

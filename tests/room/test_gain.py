@@ -1,11 +1,8 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from pytest import approx
-from room_support import BAND_HZ, delayed, noise, trace
+from room_support import BAND_HZ, delayed, gain_error_db, measure_gains, noise
 
-from antrange.analysis.calibration import remove_through, solve_one_port
 from antrange.analysis.gain import (
     Conditions,
     GainTable,
@@ -14,9 +11,7 @@ from antrange.analysis.gain import (
     three_antenna_gain,
     two_antenna_gain,
 )
-from antrange.mock_devices.antennas import RANGE_ANTENNA, REFERENCE_ANTENNA, THIRD_ANTENNA
-from antrange.mock_devices.range import ROOM_ECHOES, SimulatedRange
-from antrange.records.data import Sweep, to_db
+from antrange.mock_devices.range import ROOM_ECHOES
 from antrange.records.errors import InputError
 
 ONE_HZ = np.array([2.99792458e9])  # a wavelength of 0.1 m
@@ -77,80 +72,30 @@ def test_repeat_separates_noise_from_drift():
     assert np.mean(gain.budget.drift_db) == approx(0.5 * 0.3 / np.sqrt(3), rel=0.1)
 
 
-def measure_all(corrected, *, unripple=True, gate=None, **changes):
-    """Every method on the simulated range: pairs of a result and the true antenna."""
-    bench = SimulatedRange(cable_loss_db_at_10ghz=4, cable_delay_s=20e-9, **changes)
-
-    def taken(parameter, port1, port2="range"):
-        bench.port1, bench.port2 = port1, port2
-        return trace(bench, BAND_HZ, parameter, corrected=corrected)
-
-    through = taken("S21", "through")
-    terms = solve_one_port(BAND_HZ, *(taken("S11", name) for name in ("short", "open", "load")))
-
-    def pair(port1, port2):
-        return remove_through(BAND_HZ, taken("S21", port1, port2), BAND_HZ, through)
-
-    def s11(*names):
-        return {f"{name}_s11": terms.correct(Sweep(BAND_HZ, taken("S11", name))).s11 for name in names}
-
-    match = terms.source_match(BAND_HZ) if unripple and not corrected else None
-    first = pair("aut", "range")
-    conditions = Conditions(3, 0, match, corrected, pair("aut", "range"), gate)
-    table_hz = np.linspace(1e9, 18e9, 35)
-    table = GainTable(table_hz, REFERENCE_ANTENNA.gain_dbi(table_hz), realised=False, uncertainty_db=0.02)
-    three = three_antenna_gain(
-        BAND_HZ,
-        first,
-        pair("third", "range"),
-        pair("aut", "third"),
-        conditions,
-        **s11("aut", "range", "third"),
-    )
-    substituted = substitution_gain(
-        BAND_HZ, first, pair("reference", "range"), table, conditions, **s11("aut", "reference")
-    )
-    twins = two_antenna_gain(
-        BAND_HZ, pair("aut", "twin"), replace(conditions, repeat_s21=pair("aut", "twin")), **s11("aut")
-    )
-    horn = bench.antenna
-    return [
-        (substituted, horn),
-        (twins, horn),
-        (three["aut"], horn),
-        (three["range"], RANGE_ANTENNA),
-        (three["third"], THIRD_ANTENNA),
-    ]
-
-
-def error_db(gain, antenna):
-    return np.abs(gain.gain_dbi - to_db(antenna.field("E", np.zeros(1), BAND_HZ)))
-
-
 @pytest.mark.parametrize("corrected", [True, False])
 def test_each_method_recovers_the_true_gain(corrected):
     # Behind the lossy cable, one sweep's noise alone reaches 0.15 dB at 18 GHz. This is ten averages.
-    for gain, antenna in measure_all(corrected, noise_dbm_per_hz=-140):
-        assert error_db(gain, antenna).max() < 0.15, (gain.method, gain.antenna)
+    for gain, antenna in measure_gains(corrected, noise_dbm_per_hz=-140):
+        assert gain_error_db(gain, antenna).max() < 0.15, (gain.method, gain.antenna)
 
 
 def test_mismatch_ripple_that_stays_is_covered_by_the_budget():
-    results = measure_all(False, unripple=False)
-    assert error_db(*results[0]).max() > 0.3
+    results = measure_gains(False, unripple=False)
+    assert gain_error_db(*results[0]).max() > 0.3
     for gain, antenna in results:
-        assert np.mean(error_db(gain, antenna) < gain.budget.total_95_db) > 0.95
+        assert np.mean(gain_error_db(gain, antenna) < gain.budget.total_95_db) > 0.95
 
 
 @pytest.mark.parametrize("corrected", [True, False])
 def test_gate_recovers_the_gain_among_echoes(corrected):
-    for gain, antenna in measure_all(corrected, gate="auto", echoes=ROOM_ECHOES):
+    for gain, antenna in measure_gains(corrected, gate="auto", echoes=ROOM_ECHOES):
         assert gain.doubtful.mean() < 0.05
-        assert error_db(gain, antenna)[~gain.doubtful].max() < 0.15, (gain.method, gain.antenna)
+        assert gain_error_db(gain, antenna)[~gain.doubtful].max() < 0.15, (gain.method, gain.antenna)
 
 
 def test_echoes_left_in_get_a_notice():
-    assert "gain_echoes" in codes(measure_all(True, echoes=ROOM_ECHOES)[0][0])
-    assert codes(measure_all(True)[0][0]) == set()
+    assert "gain_echoes" in codes(measure_gains(True, echoes=ROOM_ECHOES)[0][0])
+    assert codes(measure_gains(True)[0][0]) == set()
 
 
 def test_total_reflection_leaves_no_corrected_gain():

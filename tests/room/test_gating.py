@@ -5,9 +5,18 @@ import numpy as np
 import pytest
 import skrf
 from pytest import approx
-from room_support import BAND_HZ, TURN_DEG, delayed, measured_cut, noise, pattern_error_db, quiet, trace
+from room_support import (
+    BAND_HZ,
+    TURN_DEG,
+    delayed,
+    measured_cut,
+    noise,
+    pattern_error_db,
+    quiet,
+    trace,
+    width_errors_deg,
+)
 
-from antrange.analysis.beam import measure_beams
 from antrange.analysis.gating import Gate, check_gating, gate_cut, gate_trace
 from antrange.mock_devices.antennas import FullWaveHorn, IdealHorn
 from antrange.mock_devices.range import ROOM_ECHOES, Echo, SimulatedRange
@@ -44,19 +53,6 @@ def codes(result):
     return {notice.code for notice in getattr(result, "notices", result)}
 
 
-def width_errors_deg(cut, truth):
-    """Over 3-17 GHz. Where a shoulder or a dip lies at half power, the true width itself jumps."""
-    columns = np.flatnonzero((truth.frequency_hz >= 3e9) & (truth.frequency_hz <= 17e9))
-
-    def widths_deg(source, power=1.0):
-        raised = replace(source, amplitude=np.abs(source.amplitude) ** power)
-        return np.array([beam.hpbw_deg for beam in measure_beams(raised, columns)])
-
-    steady = widths_deg(truth, 0.99) - widths_deg(truth, 1.01) < 2  # half power moved by 0.03 dB each way
-    assert steady.mean() > 0.98
-    return np.abs(widths_deg(cut) - widths_deg(truth))[steady]
-
-
 @pytest.mark.parametrize(
     "setting",
     [{}, {"plane": "H"}, {"horn": IdealHorn, "points": 401}, {"points": 401}, {"points": 1601}],
@@ -67,7 +63,9 @@ def test_automatic_gate_recovers_the_pattern_and_its_widths(setting):
     gated = gate_cut(measured, distance_m=3).cut
     assert pattern_error_db(measured, truth).max() > 3
     assert pattern_error_db(gated, truth).max() < 0.2
-    assert width_errors_deg(gated, truth).max() < 0.3
+    errors_deg = width_errors_deg(gated, truth)
+    assert np.isnan(errors_deg).mean() < 0.02
+    assert np.nanmax(errors_deg) < 0.3
 
 
 @pytest.mark.parametrize(
@@ -125,6 +123,13 @@ def test_plain_delay_is_exact_up_to_the_band_edges(points, band_hz, gate):
     resolved = gated.gate.span_s * np.ptp(band_hz) >= 6  # finer gates draw on more prediction than data
     assert gated.doubtful.mean() < (0.05 if resolved or gate is None else 0.5)
     assert np.abs(gated.trace / clean - 1)[~gated.doubtful].max() < 0.01
+
+
+def test_long_noiseless_sweep_is_exact_up_to_the_band_edges():
+    frequency_hz = np.linspace(2e9, 18e9, 16001)
+    direct = 1e7 / frequency_hz * delayed(frequency_hz, 3.31 * NS)
+    gated = gate_trace(frequency_hz, direct * (1 + 0.3 * delayed(frequency_hz, 4 * NS)))
+    assert np.abs(gated.trace / direct - 1).max() < 0.01
 
 
 def test_agrees_with_scikit_rf_inside_the_band():

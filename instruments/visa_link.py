@@ -214,6 +214,16 @@ class VisaLink:
         )
 
 
+def discover_resources(visa_library: str = "@py") -> list[str]:
+    """Ask the VISA library what it can find. It broadcasts on the network, so call it only when asked to."""
+    try:
+        return list(_resource_manager(visa_library).list_resources())
+    except (OSError, ValueError, pyvisa.Error) as error:
+        raise InstrumentError(
+            f"The search failed ({error}). Give the resource by hand: {_EXAMPLES}."
+        ) from error
+
+
 def _resource_manager(visa_library: str) -> pyvisa.ResourceManager:
     try:
         return pyvisa.ResourceManager(visa_library)

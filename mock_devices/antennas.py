@@ -1,6 +1,7 @@
 """The antennas that can stand on the simulated range."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib import resources
 from typing import Protocol
 
@@ -70,13 +71,19 @@ class IdealHorn:
     def __init__(self, horn: Horn = PAPER_HORN) -> None:
         self.horn = horn
         self._nodes, self._weights = np.polynomial.legendre.leggauss(16)
+        # A cut asks for one frequency axis at every angle.
+        self._reflection = lru_cache(2)(self._integrate_taper)
+        self._aperture = lru_cache(4)(self._sample_aperture)
 
     def _panels(self, edges: Floats) -> tuple[Floats, Floats]:
         half = np.diff(edges)[:, None] / 2
         return (edges[:-1, None] + half * (1 + self._nodes)).ravel(), (half * self._weights).ravel()
 
     def reflection(self, frequency_hz: Floats) -> Complexes:
-        horn, k = self.horn, 2 * np.pi * frequency_hz / SPEED_OF_LIGHT_M_S
+        return self._reflection(_wavenumbers(frequency_hz).tobytes()).copy()
+
+    def _integrate_taper(self, wavenumbers: bytes) -> Complexes:
+        horn, k = self.horn, np.frombuffer(wavenumbers)
         even = np.linspace(0, horn.length_m, 3 + int(k.max() * horn.length_m / 4))
         near_feed = even[1] * 2.0 ** -np.arange(1, 9)  # where ln Z changes fastest
         z_m, dz_m = self._panels(np.sort(np.concatenate([even, near_feed])))
@@ -88,7 +95,7 @@ class IdealHorn:
         return np.asarray(np.exp(-2j * k[:, None] * z_m) @ (log_slope * dz_m) / 2, complex)
 
     def field(self, plane: str, angle_deg: Floats, frequency_hz: Floats) -> Complexes:
-        horn, k = self.horn, 2 * np.pi * frequency_hz / SPEED_OF_LIGHT_M_S
+        horn, k = self.horn, _wavenumbers(frequency_hz)
         sine, cosine = np.sin(np.radians(angle_deg)), np.cos(np.radians(angle_deg))
         across = self._side(horn.aperture_width_m, horn.feed_width_m, k, sine * (plane == "H"))
         upward = self._side(horn.aperture_height_m, horn.feed_gap_m, k, sine * (plane == "E"))
@@ -96,10 +103,20 @@ class IdealHorn:
         return np.asarray(scale * (1 + cosine) / 2 * across * upward, complex)
 
     def _side(self, mouth_m: float, feed_m: float, k: Floats, sine: Floats) -> Complexes:
+        x_m, aperture = self._aperture(mouth_m, feed_m, k.tobytes())
+        if not np.any(sine):
+            return np.asarray(2 * aperture.sum(axis=1), complex)
+        return np.asarray(2 * np.einsum("fx,fx->f", aperture, np.cos((k * sine)[:, None] * x_m)), complex)
+
+    def _sample_aperture(self, mouth_m: float, feed_m: float, wavenumbers: bytes) -> tuple[Floats, Complexes]:
+        k = np.frombuffer(wavenumbers)
         x_m, dx_m = self._panels(np.linspace(0, mouth_m / 2, 2 + int(k.max() * mouth_m / 32)))
         curvature_per_m = (mouth_m - feed_m) / (mouth_m * self.horn.length_m)
-        aperture = np.exp(-0.5j * curvature_per_m * k[:, None] * x_m**2)
-        return np.asarray(2 * (aperture * np.cos((k * sine)[:, None] * x_m)) @ dx_m, complex)
+        return x_m, np.asarray(np.exp(-0.5j * curvature_per_m * k[:, None] * x_m**2) * dx_m, complex)
+
+
+def _wavenumbers(frequency_hz: Floats) -> Floats:
+    return np.asarray(2 * np.pi * frequency_hz / SPEED_OF_LIGHT_M_S, float)
 
 
 @dataclass(frozen=True)

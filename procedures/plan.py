@@ -290,6 +290,10 @@ class Plan(Section):
         return (self.gain.band or self.pattern or self.swr) if self.gain else None
 
     @property
+    def highest_radiated_hz(self) -> float | None:
+        return max((band.stop_hz for band in (self.pattern, self.gain_band) if band), default=None)
+
+    @property
     def through(self) -> bool | str:
         """Absolute gain needs the cables taken out, so those methods ask for a through by default."""
         if self.calibration.through is None:

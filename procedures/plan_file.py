@@ -40,6 +40,14 @@ def plan_from_dict(keys: Mapping[str, Any], name: str = "The plan") -> Plan:
         raise InputError(lead + "\n  ".join(problems)) from None
 
 
+def write_new_plan(path: Path, text: str) -> None:
+    """A plan that is there already may hold someone's edits, so it is never replaced."""
+    if path.exists() and not (path.is_file() and read_text(path).splitlines() == text.splitlines()):
+        raise InputError(f"{path} is there already, and is left as it is. Choose another name.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+
+
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     """The plan's keys with every default filled in, in the program's units. plan_from_dict reads it."""
     return plan.model_dump(mode="json", by_alias=True, exclude_none=True)

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from antrange.records.errors import InputError
 from antrange.records.units import Kind, parse_frequency, parse_quantity
@@ -39,10 +39,14 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-def _antenna_sized(length_m: float) -> float:
-    if length_m > 5:
+def _antenna_sized(value: Any) -> Any:
+    if str(value).strip()[-1:].isdigit() and (length_m := parse_quantity(value, "length")) > 5:
         raise InputError(f'That is {length_m:g} m. A bare number is in metres: write it like "75 mm".')
-    return length_m
+    return value
+
+
+def _in_metres(length_m: float) -> str:
+    return f"{length_m!r} m"
 
 
 def _short_delay(delay_s: float) -> float:
@@ -77,7 +81,7 @@ Number = Annotated[float, BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Frequency = Annotated[float, BeforeValidator(parse_frequency)]
 Length = Annotated[float, POSITIVE, quantity("length")]
-Size = Annotated[Length, AfterValidator(_antenna_sized)]
+Size = Annotated[Length, BeforeValidator(_antenna_sized), PlainSerializer(_in_metres, when_used="json")]
 Angle = Annotated[float, Field(ge=-3600, le=3600), quantity("angle")]
 Duration = Annotated[float, Field(ge=0, le=3600), quantity("time")]
 Timeout = Annotated[Duration, POSITIVE]

@@ -24,6 +24,11 @@ def to_db(amplitude: Values) -> Floats:
     return level_db
 
 
+def cut_label(plane: str, polarisation: str) -> str:
+    name = f"{plane}-plane" if plane in ("E", "H") else plane
+    return name if polarisation == "co" else f"{name} ({polarisation})"
+
+
 @dataclass(frozen=True, eq=False)
 class Sweep:
     """The antenna's reflection against frequency."""
@@ -79,8 +84,7 @@ class Cut:
 
     @property
     def label(self) -> str:
-        name = f"{self.plane}-plane" if self.plane in ("E", "H") else self.plane
-        return name if self.polarisation == "co" else f"{name} ({self.polarisation})"
+        return cut_label(self.plane, self.polarisation)
 
     def to_xarray(self) -> xarray.DataArray:
         try:

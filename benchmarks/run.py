@@ -1,0 +1,86 @@
+"""python tasks.py benchmark [bench] [instant] [processing] [reading]: the table of docs/performance.md.
+
+All of it takes about a quarter of an hour, most of it the simulated table turning in real time.
+"""
+
+import os
+import platform
+import sys
+
+import acquisition
+import processing
+import reading
+
+
+def row(case: str, measured: str, target: str, met: bool) -> None:
+    print(f"| {case} | {measured} | {target} | {'met' if met else 'NOT MET'} |", flush=True)
+
+
+def bench() -> None:
+    floor_s, baseline_s = acquisition.floor_s(201), acquisition.baseline_cut(True, 201)
+    stepped_s, stepped_deg = acquisition.our_cut(True, 201)
+    row(
+        "Stepped, 361 angles, 201 points",
+        f"{stepped_s / floor_s:.3f} x the floor ({stepped_s:.1f} s); baseline {baseline_s / floor_s:.3f} x",
+        "at most 1.03 x, and ahead of the baseline",
+        stepped_s <= 1.03 * floor_s and stepped_s < baseline_s,
+    )
+    for case, choice, least, within_deg in (
+        ('`step = "auto"`', {"step": "auto"}, 2.3, 0.1),
+        ('`mode = "continuous"`', {"mode": "continuous"}, 8, 0.2),
+    ):
+        time_s, widths_deg = acquisition.our_cut(True, 201, **choice)
+        misses_deg = [abs(ours - theirs) for ours, theirs in zip(widths_deg, stepped_deg, strict=True)]
+        row(
+            f"The same with {case}",
+            f"{stepped_s / time_s:.2f} x faster ({time_s:.1f} s); widths within {max(misses_deg):.3f} deg",
+            f"at least {least} x; {within_deg} deg",
+            stepped_s / time_s >= least and max(misses_deg) <= within_deg,
+        )
+
+
+def instant() -> None:
+    ours_ms, baseline_ms = (
+        1e3 * time_s / 361
+        for time_s in (acquisition.our_cut(False, 1601)[0], acquisition.baseline_cut(False, 1601))
+    )
+    row(
+        "Instant devices, 1601 points, each trace committed",
+        f"{ours_ms / baseline_ms:.3f} of the baseline ({ours_ms:.1f} against {baseline_ms:.0f} ms an angle)",
+        "at most 0.2",
+        ours_ms <= baseline_ms / 5,
+    )
+    small_mb, large_mb = (acquisition.peak_memory_bytes(1601, step_deg) / 1e6 for step_deg in (1, 0.1))
+    added_mb = (3601 - 361) * 1601 * 16 / 1e6
+    row(
+        "Acquisition memory at ten times the angles",
+        f"{small_mb:.1f} to {large_mb:.1f} MB, for {added_mb:.0f} MB more data",
+        "flat: under 2 % of the added data",
+        large_mb - small_mb < 0.02 * added_mb,
+    )
+
+
+def analysis() -> None:
+    times = processing.measure()
+    ratio = times["ours_s"] / times["fft_s"]
+    measured = f"{ratio:.1f} x an FFT and inverse ({times['ours_s']:.2f} s)"
+    row("Gate and all metrics, 2 x 361 x 1601", measured, "at most 15 x", ratio <= 15)
+    angles, points = (times[key] / times["ours_s"] for key in ("more_angles_s", "more_points_s"))
+    measured = f"{angles:.1f} x the time with more angles, {points:.1f} x with more points"
+    row("Ten times that data", measured, "at most 12 x", max(angles, points) <= 12)
+
+
+def files() -> None:
+    ratios = reading.measure()
+    measured = ", ".join(f"{name} {value:.1f}" for name, value in ratios.items())
+    row("Reading ten times a 361 x 1601 table", measured, "at most 12 x", max(ratios.values()) <= 12)
+
+
+if __name__ == "__main__":
+    groups = {"bench": bench, "instant": instant, "processing": analysis, "reading": files}
+    if not set(sys.argv[1:]) <= set(groups):
+        sys.exit(__doc__)
+    print(f"{platform.system()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Case | Measured | Target | |\n| --- | --- | --- | --- |")
+    for name in sys.argv[1:] or groups:
+        groups[name]()

@@ -1,0 +1,3 @@
+from antrange.cli.main import main
+
+main()

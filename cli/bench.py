@@ -1,0 +1,177 @@
+"""The commands for setting a bench up: init, check and turntable."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from antrange.cli import options
+from antrange.cli.output import format_duration, say, say_warnings, show, show_json, show_table, wrapped
+from antrange.records.errors import InputError
+from antrange.records.units import format_band, format_frequency
+
+if TYPE_CHECKING:
+    from antrange.instruments.turntable import Turntable
+    from antrange.procedures.check import Findings
+    from antrange.procedures.plan import Plan
+    from antrange.records.prompts import Operator
+
+
+def init(
+    plan_path: Annotated[Path, Argument(metavar="[PLAN]", help="Where to write it.")] = Path("plan.toml"),
+    as_json: options.Json = False,
+) -> None:
+    """Write a commented plan to start from."""
+    from antrange.procedures.plan_file import write_new_plan
+    from antrange.procedures.plan_template import paper_plan
+
+    write_new_plan(plan_path, paper_plan())
+    if as_json:
+        show_json({"plan": str(plan_path)})
+    else:
+        show(f"Wrote {plan_path}. Try it with: antrange run {plan_path} -o first-run --simulate")
+
+
+def check(
+    plan_path: Annotated[Path | None, Argument(metavar="PLAN", help="The plan to check.")] = None,
+    simulate: options.Simulate = False,
+    list_ports: Annotated[bool, Option("--list-ports", help="List the serial ports, opening none.")] = False,
+    discover: Annotated[
+        bool, Option("--discover", help="Search for VISA instruments. This broadcasts on the network.")
+    ] = False,
+    trace_io: options.TraceIo = False,
+    as_json: options.Json = False,
+) -> None:
+    """Talk to the instruments, move nothing, estimate the time."""
+    from antrange.cli.terminal import tracing_io
+    from antrange.procedures.check import check_plan
+
+    if list_ports or discover:
+        _list_connections(plan_path, discover, as_json)
+        return
+    if plan_path is None:
+        raise InputError("Name the plan to check, or give --list-ports.")
+    with tracing_io(trace_io), _plan_on_bench(plan_path, simulate) as (plan, _):
+        findings = check_plan(plan)
+    say_warnings(findings.notices)
+    if as_json:
+        result = asdict(findings)
+        result["warnings"] = result.pop("notices")
+        result["duration"]["total_s"] = findings.duration.total_s
+        show_json(result)
+    else:
+        show_table(_rows(plan, findings))
+
+
+def turntable(
+    plan_path: options.PlanPath,
+    to: Annotated[str | None, Option(metavar="ANGLE", help="Turn to this angle.")] = None,
+    jog: Annotated[str | None, Option(metavar="ANGLE", help="Turn by this much, such as -2.")] = None,
+    boresight: Annotated[bool, Option("--boresight", help="Turn to where S21 peaks.")] = False,
+    within: Annotated[str, Option(metavar="ANGLE", help="How far either way to look for it.")] = "60",
+    zero: Annotated[bool, Option("--zero", help="Call the angle 0, after any move.")] = False,
+    simulate: options.Simulate = False,
+    offset: options.Offset = "0",
+    trace_io: options.TraceIo = False,
+    as_json: options.Json = False,
+) -> None:
+    """Read, jog or zero the table, or find boresight."""
+    from antrange.cli.terminal import Terminal, tracing_io
+    from antrange.instruments.turntables import open_turntable
+    from antrange.procedures.bench import Bench, open_plan_analyser
+    from antrange.procedures.boresight import find_boresight
+
+    if to is not None and jog is not None:
+        raise InputError("Give --to or --jog, not both.")
+    angle_deg = options.quantity("--to" if jog is None else "--jog", to or jog or "0", "angle")
+    within_deg = options.quantity("--within", within, "angle")
+    result: dict[str, object] = {}
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(tracing_io(trace_io))
+        plan, stand_in = stack.enter_context(_plan_on_bench(plan_path, simulate, offset))
+        if plan.turntable is None:
+            raise InputError("The plan needs a [turntable] section with a driver and a port.")
+        terminal = stack.enter_context(contextlib.closing(Terminal(stand_in=stand_in)))
+        analyser = stack.enter_context(open_plan_analyser(plan)) if boresight else None
+        table = stack.enter_context(open_turntable(plan.turntable.settings, terminal))
+        if table.restarted:
+            say(wrapped("The controller restarted on opening, so it counts from where the table stood then."))
+        if to is not None or jog is not None:
+            table.move_to(angle_deg + (0.0 if jog is None else table.position_deg()))
+        if analyser:
+            result["boresight_deg"] = find_boresight(
+                plan, Bench(analyser, table, terminal), within_deg, terminal
+            )
+        if zero:
+            table.set_zero()
+        result |= {"turntable": table.identity, "position_deg": table.position_deg()}
+        if as_json:
+            show_json(result)
+        else:
+            _show_position(table, result.get("boresight_deg"), zero)
+
+
+def _show_position(table: "Turntable", boresight_deg: object, zeroed: bool) -> None:
+    if boresight_deg is not None:
+        show(f"Boresight {'was' if zeroed else 'is'} at {boresight_deg:.2f} deg.")
+    show(f"{table.identity}: the table is at {table.position_deg():g} deg{', its new zero' * zeroed}.")
+
+
+@contextlib.contextmanager
+def _plan_on_bench(path: Path, simulate: bool, offset: str = "0") -> "Iterator[tuple[Plan, Operator | None]]":
+    from antrange.procedures.plan_file import load_plan
+    from antrange.procedures.simulation import range_for, simulated
+
+    plan = load_plan(path)
+    if not simulate:
+        yield plan, None
+        return
+    simulated_range = range_for(plan, offset_deg=options.quantity("--offset", offset, "angle"))
+    with simulated(plan, simulated_range, keep_timing=True) as pointed:
+        yield pointed, simulated_range
+
+
+def _list_connections(plan_path: Path | None, discover: bool, as_json: bool) -> None:
+    from antrange.instruments.turntables import list_serial_ports
+    from antrange.instruments.visa_link import discover_resources
+    from antrange.procedures.plan_file import load_plan
+
+    found = {"serial_ports": list_serial_ports()}
+    if discover:
+        section = load_plan(plan_path).analyser if plan_path else None
+        found["visa_resources"] = discover_resources(section.visa_library if section else "@py")
+    if as_json:
+        show_json(found)
+        return
+    for title, names in zip(("Serial ports", "VISA resources"), found.values(), strict=False):
+        show(f"{title}: {', '.join(names) or 'none'}")
+
+
+def _rows(plan: "Plan", findings: "Findings") -> list[tuple[str, str]]:
+    limits, table, duration = findings.capabilities, findings.turntable, findings.duration
+    rows = [("Analyser", f"{findings.analyser} (driver {findings.driver})")]
+    if limits.min_hz is not None and limits.max_hz is not None:
+        rows.append(("  Its range", format_band(limits.min_hz, limits.max_hz)))
+    for name, sweep in findings.sweeps.items():
+        band = format_band(sweep.start_hz, sweep.stop_hz)
+        rows.append((f"  Sweep for {name}", f"{sweep.parameter}, {band}, {sweep.points} points"))
+    rows.append(("  Correction", f"{findings.correction}, on the sweep for {next(iter(findings.sweeps))}"))
+    if table:
+        rows += [
+            ("Turntable", table.identity),
+            ("  Position", f"{table.position_deg:g} deg, in steps of {table.resolution_deg:.3g} deg"),
+            ("  Limits", "{:g} to {:g} deg".format(*table.limits_deg)),
+        ]
+    if table and plan.pattern:
+        rows.append(("  Cuts", f"{len(plan.pattern.mounts)} of {table.angles} angles, {plan.pattern.mode}"))
+    if findings.far_field_m and plan.highest_radiated_hz:
+        has = f"the range has {plan.range.distance_m:g} m" if plan.range.distance_m else "give range.distance"
+        at = format_frequency(plan.highest_radiated_hz)
+        rows.append(("Far field", f"from {findings.far_field_m:.2f} m at {at}; {has}"))
+    elif plan.highest_radiated_hz:
+        rows.append(("Far field", "not known: give range.antenna_size"))
+    shares = f"turning {format_duration(duration.turning_s)}, sweeping {format_duration(duration.sweeping_s)}"
+    return [*rows, ("Expected duration", f"{format_duration(duration.total_s)} ({shares}), and the prompts")]

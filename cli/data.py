@@ -1,0 +1,182 @@
+"""The commands for data already taken: analyse, view and export."""
+
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Context, Option
+
+from antrange.cli import options
+from antrange.cli.output import say, say_warnings, show, show_json, wrapped
+from antrange.records.errors import InputError
+
+if TYPE_CHECKING:
+    from antrange.formats.options import ReadOptions
+    from antrange.procedures.measurement import Measurement
+
+Paths = Annotated[
+    list[Path] | None,
+    Argument(metavar="[PATH ...]", help="A run, files, or a folder with a file for each angle."),
+]
+EPlane = Annotated[Path | None, Option(metavar="PATH", help="The E-plane cut.")]
+HPlane = Annotated[Path | None, Option(metavar="PATH", help="The H-plane cut.")]
+Gate = Annotated[
+    str | None, Option(metavar="auto|CENTRE,SPAN|off", help="Take echoes out of the cuts, such as 10ns,3ns.")
+]
+
+
+def analyse(
+    context: Context,
+    paths: Paths = None,
+    e_plane: EPlane = None,
+    h_plane: HPlane = None,
+    frequencies: options.Frequencies = None,
+    plan_path: Annotated[
+        Path | None, Option("--plan", metavar="PLAN", help="Take the horn, range and limits from this plan.")
+    ] = None,
+    gate: Gate = None,
+    reference: Annotated[
+        list[Path] | None, Option(metavar="PATH", help="Overlay this file or run, such as a solver's result.")
+    ] = None,
+    rule: Annotated[
+        str,
+        Option(metavar="26000|kraus|tai-pereira", help="A beamwidth rule to report beside the 26000 rule."),
+    ] = "26000",
+    swr_limit: Annotated[
+        float | None, Option(metavar="SWR", help="List the bands under it. Default 2.")
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="DIR", help="Write the report here.")
+    ] = None,
+    as_json: options.Json = False,
+    port: options.Port = None,
+    parameter: options.Parameter = None,
+    angle_unit: options.AngleUnit = None,
+    scale: options.Scale = None,
+    angle_column: options.Column = None,
+    level_column: options.Column = None,
+    phase_column: options.Column = None,
+    frequency_column: options.Column = None,
+    frequency_unit: options.FrequencyUnit = None,
+    angle_field: options.AngleField = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    cut: options.CutName = None,
+) -> None:
+    """Analyse a run, or files from other programs."""
+    from antrange.cli.results import present
+    from antrange.formats.options import ReadOptions
+    from antrange.procedures.plan_file import load_plan
+    from antrange.procedures.sources import read_sources
+    from antrange.reports.results import analyse as analyse_measurement
+
+    frequencies_hz = options.frequencies_hz(frequencies)
+    plan = load_plan(plan_path) if plan_path else None
+    chosen_gate = _gate(gate) or (plan.pattern.gate if plan and plan.pattern else None)
+    measurement = _read(paths, e_plane, h_plane, _read_options(context, frequencies_hz), chosen_gate)
+    measurement.plan = plan or measurement.plan
+    overlay = read_sources((path, ReadOptions()) for path in reference).dataset if reference else None
+    for line in overlay.read_as if overlay else []:
+        say(wrapped(f"Reference {line}"))
+    results = analyse_measurement(
+        measurement,
+        frequencies_hz=frequencies_hz,
+        gate=chosen_gate,
+        reference=overlay,
+        rule=rule.lower(),
+        swr_limit=swr_limit,
+    )
+    if not output and not as_json:
+        say("Add -o DIR for the report with figures.")
+    present(results, output, as_json)
+
+
+def view(folder: Annotated[Path, Argument(metavar="DIR", help="A run, finished or in progress.")]) -> None:
+    """Watch a run in a window."""
+    from antrange.reports.live import show as show_window
+
+    show_window(folder)
+
+
+def export(
+    context: Context,
+    to: Annotated[str, Option(metavar="FORMAT", help="touchstone, csv, msi, netcdf or mat.")],
+    paths: Paths = None,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="PATH", help="A file, or a folder for several.")
+    ] = Path("antrange-export"),
+    e_plane: EPlane = None,
+    h_plane: HPlane = None,
+    frequencies: options.Frequencies = None,
+    gate: Gate = None,
+    as_json: options.Json = False,
+    port: options.Port = None,
+    parameter: options.Parameter = None,
+    angle_unit: options.AngleUnit = None,
+    scale: options.Scale = None,
+    angle_column: options.Column = None,
+    level_column: options.Column = None,
+    phase_column: options.Column = None,
+    frequency_column: options.Column = None,
+    frequency_unit: options.FrequencyUnit = None,
+    angle_field: options.AngleField = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    cut: options.CutName = None,
+) -> None:
+    """Write a run, or any file that analyse reads, in another format."""
+    from antrange.reports.handover import export_measurement
+
+    frequencies_hz = options.frequencies_hz(frequencies)
+    measurement = _read(paths, e_plane, h_plane, _read_options(context, frequencies_hz), None)
+    written, notices = export_measurement(measurement, to.lower(), output, frequencies_hz, _gate(gate))
+    say_warnings(notices)
+    if as_json:
+        show_json(
+            {"files": [str(path) for path in written], "warnings": [vars(notice) for notice in notices]}
+        )
+    else:
+        show(
+            f"Wrote {', '.join(map(str, written[:6]))}{f' and {len(written) - 6} more' * (len(written) > 6)}"
+        )
+
+
+def _gate(text: str | None) -> str | tuple[float, float] | None:
+    from antrange.procedures.plan_values import parse_gate
+
+    return None if text is None else parse_gate(text) or "off"
+
+
+def _read_options(context: Context, frequencies_hz: list[float]) -> "ReadOptions":
+    """Each field of ReadOptions is an option of the same name."""
+    from antrange.formats.options import ReadOptions
+
+    given = {
+        field.name: context.params[field.name]
+        for field in fields(ReadOptions)
+        if field.name in context.params
+    }
+    return ReadOptions(**given, frequency_hz=frequencies_hz[0] if len(frequencies_hz) == 1 else None)
+
+
+def _read(
+    paths: list[Path] | None,
+    e_plane: Path | None,
+    h_plane: Path | None,
+    read_options: "ReadOptions",
+    gate: str | tuple[float, float] | None,
+) -> "Measurement":
+    from antrange.procedures.sources import read_sources
+
+    sources = [(path, read_options) for path in paths or []]
+    sources += [
+        (path, replace(read_options, plane=name)) for name, path in (("E", e_plane), ("H", h_plane)) if path
+    ]
+    if not sources:
+        raise InputError("Name a run or a file, or give --e-plane and --h-plane.")
+    measurement = read_sources(sources, gate)
+    for line in measurement.dataset.read_as:
+        say(wrapped(f"Read {line}"))
+    return measurement

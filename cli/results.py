@@ -1,0 +1,34 @@
+"""The end of every command that analyses: write the report, print the result, set the exit status."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import typer
+
+from antrange.cli.output import say, say_warnings, show, show_json, show_table, wrapped
+from antrange.records.notice import Notice
+from antrange.reports.results import Results
+
+
+def present(
+    results: Results, folder: Path | None, as_json: bool, already_said: Collection[Notice] = ()
+) -> None:
+    say_warnings(notice for notice in results.notices if notice not in already_said)
+    if not as_json:
+        show()
+        for headline in results.headlines():
+            show(wrapped(headline))
+        headings, rows = results.table()
+        if rows:
+            show()
+            show_table([headings, *rows])
+        show()
+    if folder:
+        from antrange.reports.report import write_report
+
+        say("Writing the report")
+        (say if as_json else show)(f"Report: {write_report(results, folder)}")
+    if as_json:
+        show_json(results.summary())
+    if not results.passed:
+        raise typer.Exit(1)

@@ -1,0 +1,110 @@
+"""The command that serves simulated instruments to other programs."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from antrange.cli import options
+from antrange.cli.output import say, show, show_json, wrapped
+from antrange.records.errors import InputError
+
+if TYPE_CHECKING:
+    from antrange.mock_devices.range import SimulatedRange
+    from antrange.procedures.plan import Plan
+
+# A word typed at the simulator, and the field of the range that takes it.
+_WORDS = {
+    **dict.fromkeys(("E", "H"), "plane"),
+    **dict.fromkeys(("co", "cross"), "polarisation"),
+    **dict.fromkeys(("aut", "reference", "third", "short", "open", "load", "through"), "port1"),
+    **dict.fromkeys(("2=range", "2=twin", "2=third"), "port2"),
+}
+
+
+def simulate(
+    analyser: Annotated[str, Option(metavar="FAMILY", help="pna, ena, cmt, rs, fieldfox or hp8720.")] = "pna",
+    turntable: Annotated[
+        str, Option(metavar="FAMILY", help="grbl, gs232a, gs232b, rotctld, dams, esp300 or ets2090.")
+    ] = "grbl",
+    plane: Annotated[str, Option(metavar="E|H", help="How the antenna is mounted at first.")] = "E",
+    pty: Annotated[
+        bool, Option("--pty", help="Put the table on a pseudo-terminal (not on Windows).")
+    ] = False,
+    uncalibrated: Annotated[bool, Option("--uncalibrated", help="The analyser has no correction.")] = False,
+    plan_path: Annotated[
+        Path | None,
+        Option("--plan", metavar="PLAN", help="Take the distance and the ideal horn from a plan."),
+    ] = None,
+    antenna: options.Antenna = "fullwave",
+    offset: options.Offset = "0",
+    room: options.Room = False,
+    realtime: options.Realtime = False,
+    seed: options.Seed = 1,
+    faults: options.Faults = None,
+    as_json: options.Json = False,
+) -> None:
+    """Serve a simulated analyser and turntable on loopback."""
+    from antrange.mock_devices.bench import SimulatedBench
+    from antrange.procedures.plan_file import load_plan
+
+    plan = load_plan(plan_path) if plan_path else None
+    simulated_range = staged_range(plan, antenna, offset, room, realtime, seed, faults)
+    simulated_range.calibrated &= not uncalibrated
+    simulated_range.plane = plane.strip().upper()
+    if simulated_range.plane not in ("E", "H"):
+        raise InputError(f"--plane cannot be {plane!r}: choose E or H.")
+    with SimulatedBench(simulated_range, analyser.lower(), turntable.lower(), pty=pty) as bench:
+        if as_json:
+            show_json({"analyser": bench.resource, "turntable": bench.port})
+        else:
+            show(f'[analyser]\nresource = "{bench.resource}"\n')
+            show(f'[turntable]\ndriver = "{bench.driver}"\nport = "{bench.port}"\n')
+            say(wrapped(f"Put these in your plan. To remount or reconnect, type any of: {' '.join(_WORDS)}"))
+            say("Serving until Ctrl-C.")
+        threading.Thread(target=_follow_keyboard, args=(simulated_range,), daemon=True).start()
+        while True:
+            time.sleep(0.2)
+
+
+def staged_range(
+    plan: "Plan | None",
+    antenna: str,
+    offset: str,
+    room: bool,
+    realtime: bool,
+    seed: int,
+    faults: list[str] | None,
+) -> "SimulatedRange":
+    from antrange.mock_devices.bench import stage_fault
+    from antrange.procedures.simulation import range_for
+
+    offset_deg = options.quantity("--offset", offset, "angle")
+    simulated_range = range_for(
+        plan, antenna=antenna.lower(), offset_deg=offset_deg, room=room, realtime=realtime, seed=seed
+    )
+    for fault in faults or []:
+        stage_fault(simulated_range, fault)
+    if simulated_range.clock.realtime and not realtime:
+        say("A continuous cut is timed by the computer's clock, so it is simulated in real time.")
+    return simulated_range
+
+
+def _follow_keyboard(simulated_range: "SimulatedRange") -> None:
+    if sys.platform != "win32":  # a background job that reads its terminal would be stopped
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTTIN])
+    words = {word.lower(): word for word in _WORDS}
+    with contextlib.suppress(OSError):
+        while typed := os.read(0, 4096):  # unbuffered, so that it holds no lock at exit
+            for text in typed.decode("latin-1").lower().split():
+                if word := words.get(text):
+                    setattr(simulated_range, _WORDS[word], word.removeprefix("2="))
+                    say(f"{_WORDS[word]} is now {word.removeprefix('2=')}")
+                else:
+                    say(f"{text!r} is none of: {' '.join(_WORDS)}")

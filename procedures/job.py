@@ -1,0 +1,60 @@
+"""What every procedure works with: the plan, the bench, the run and whoever is watching."""
+
+from dataclasses import dataclass, field
+
+from antrange.procedures.bench import Bench
+from antrange.procedures.plan import Band, Plan
+from antrange.procedures.progress import Progress
+from antrange.records.arrays import Complexes
+from antrange.records.notice import Notice
+from antrange.records.prompts import Prompt
+from antrange.records.run_format import Trace
+from antrange.records.run_writer import RunWriter
+from antrange.records.settings import ReadBack
+
+
+@dataclass
+class Job:
+    plan: Plan
+    bench: Bench
+    run: RunWriter
+    progress: Progress
+    zero_set_by_hand: bool = False  # in this session
+    _connected: dict[str, str] = field(default_factory=dict)
+
+    def warn(self, notice: Notice) -> None:
+        """Now, and again in the report."""
+        self.progress.warn(notice)
+        self.run.add_notice(notice)
+
+    def ask(self, prompt: Prompt) -> None:
+        """Ask, unless the operator has already confirmed all of this state."""
+        wanted = {key: getattr(prompt, key) for key in ("plane", "polarisation", "port1", "port2")}
+        wanted = {key: value for key, value in wanted.items() if value}
+        if not wanted or not wanted.items() <= self._connected.items():
+            self.bench.ask(prompt)
+            self._connected |= wanted
+
+    def begin(self, series: str, parameter: str, band: Band) -> ReadBack:
+        """Set the analyser up for a series, new or unfinished."""
+        asked = self.plan.sweep_settings(parameter, band)
+        read_back = self.bench.configure(asked)
+        self.run.begin_series(series, read_back)
+        actual = read_back.settings
+        if abs(actual.power_dbm - asked.power_dbm) > 0.1:
+            message = f"Asked for {asked.power_dbm:g} dBm, the analyser set {actual.power_dbm:g} dBm."
+            self.warn(Notice("power_changed", message))
+        if abs(actual.if_bandwidth_hz / asked.if_bandwidth_hz - 1) > 0.01:
+            message = (
+                f"Asked for an IF bandwidth of {asked.if_bandwidth_hz:g} Hz, "
+                f"the analyser set {actual.if_bandwidth_hz:g} Hz."
+            )
+            self.warn(Notice("if_bandwidth_changed", message))
+        return read_back
+
+    def take(self, series: str, parameter: str, band: Band) -> Complexes:
+        """Sweep once where the table stands, and store the trace after any that the series holds."""
+        self.begin(series, parameter, band)
+        values = self.bench.sweep()
+        self.run.append(series, Trace(len(self.run.slots(series)), values))
+        return values

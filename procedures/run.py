@@ -1,0 +1,134 @@
+"""A whole run: calibration, SWR, gain and cuts, in that order."""
+
+import contextlib
+from pathlib import Path
+
+from antrange.procedures import resume as resuming
+from antrange.procedures import series
+from antrange.procedures.bench import Bench, open_bench
+from antrange.procedures.calibration import Borrowed, borrow, calibrate
+from antrange.procedures.cut import measure_cut
+from antrange.procedures.gain import measure_gain, reference_table
+from antrange.procedures.job import Job
+from antrange.procedures.plan import Plan
+from antrange.procedures.plan_file import plan_text, plan_to_dict
+from antrange.procedures.preflight import check_bench, planned_sweeps, range_notices
+from antrange.procedures.progress import Progress
+from antrange.procedures.swr import measure_swr
+from antrange.records.errors import InputError, InstrumentError, StorageError, ZeroLostError
+from antrange.records.notice import Notice
+from antrange.records.prompts import Operator, Prompt
+from antrange.records.run_format import is_run
+from antrange.records.run_reader import RunReader
+from antrange.records.run_writer import RunWriter, claim
+
+
+def run_plan(
+    plan: Plan,
+    folder: str | Path,
+    operator: Operator,
+    *,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> None:
+    """Measure what the plan asks for into `folder`. With `resume`, measure what the run there still lacks."""
+    folder, progress = Path(folder), progress or Progress()
+    planned_sweeps(plan)
+    if resume and not folder.is_dir():
+        raise InputError(f"There is no run to resume in {folder}. Check the name, or leave out --resume.")
+    with claim(folder):
+        resumed = is_run(folder)
+        if resumed and not resume:
+            raise InputError(
+                f"{folder} already holds a run, which is never overwritten. "
+                "Choose another folder, or add --resume to go on with it."
+            )
+        if resumed and _has_nothing_left(folder, plan):
+            return
+        table = None if resumed else reference_table(plan)
+        with open_bench(plan, operator) as bench:
+            check_bench(plan, bench)
+            borrowed = borrow(plan, bench.analyser.identity)
+            for notice in range_notices(plan):
+                progress.warn(notice)
+            with RunWriter(folder) if resumed else _create(folder, plan, bench, table) as run:
+                resuming.check_same_instruments(run, bench)
+                _session(Job(plan, bench, run, progress), borrowed)
+
+
+def _has_nothing_left(folder: Path, plan: Plan) -> bool:
+    with RunReader(folder) as run:
+        resuming.check_same_plan(run, plan)
+        return series.is_complete(run, plan)
+
+
+def _create(folder: Path, plan: Plan, bench: Bench, table: object) -> RunWriter:
+    facts = {
+        "plan": plan_to_dict(plan),
+        "plan_text": plan_text(plan),
+        "resolution_deg": bench.table.resolution_deg if bench.has_table else None,
+        "reference_table": table,
+    }
+    run = RunWriter.create(folder, facts)
+    if plan_text(plan):  # a copy for people; the one in the run counts
+        with contextlib.suppress(OSError), (folder / "plan.toml").open("x", encoding="utf-8") as copy:
+            copy.write(plan_text(plan))
+    return run
+
+
+def _session(job: Job, borrowed: Borrowed) -> None:
+    bench, run = job.bench, job.run
+    bench.on_notice = job.warn
+    run.begin_session(bench.analyser.identity, bench.table.identity if bench.has_table else None)
+    try:
+        _measure(job, borrowed)
+    except BaseException as error:
+        if bench.has_table:  # at once: the disk may be slow or full
+            with contextlib.suppress(InstrumentError):
+                bench.table.stop()
+        with contextlib.suppress(StorageError):
+            if isinstance(error, ZeroLostError):
+                run.set_fact("zero_lost", True)
+            run.end_session("interrupted" if isinstance(error, KeyboardInterrupt) else f"stopped: {error}")
+        raise
+    run.end_session("complete")
+
+
+def _measure(job: Job, borrowed: Borrowed) -> None:
+    plan = job.plan
+    if job.bench.has_table:
+        _establish_zero(job)
+    calibrate(job, borrowed)
+    if plan.swr:
+        measure_swr(job, plan.swr)
+    if plan.gain and plan.gain_band:
+        measure_gain(job, plan.gain, plan.gain_band)
+    if plan.pattern:
+        for plane, polarisation in plan.pattern.mounts:
+            measure_cut(job, plane, polarisation)
+        _park(job)
+
+
+def _establish_zero(job: Job) -> None:
+    has_angles = any(job.run.slots(name) for name in job.run.series("repeat/") + job.run.series("gain/"))
+    if has_angles or job.run.fact("zero_lost"):
+        resuming.restore_zero(job)
+    elif job.bench.table.restarted:
+        text = (
+            f"The turntable's controller has just restarted, and takes the table to be at "
+            f"{job.bench.position_deg():g} deg. Make sure that it is: at 0 the antennas face each other"
+        )
+        job.ask(Prompt(text))
+
+
+def _park(job: Job) -> None:
+    """At 0 the cables are unwound, and a controller that restarts on opening finds the zero it had."""
+    if job.plan.turntable and job.plan.turntable.driver != "manual":
+        try:
+            job.bench.table.check_angles([0.0])
+        except InputError:
+            return
+        try:
+            job.bench.move_to(0.0)
+        except InstrumentError as error:
+            job.warn(Notice("not_parked", f"Every cut is stored, but the table did not return to 0. {error}"))

@@ -1,0 +1,71 @@
+"""Points a plan at simulated devices in this process. The drivers still reach them through sockets."""
+
+import contextlib
+from collections.abc import Iterator
+
+from antrange.mock_devices.analysers import ANALYSERS
+from antrange.mock_devices.antennas import FullWaveHorn, IdealHorn
+from antrange.mock_devices.bench import SimulatedBench
+from antrange.mock_devices.clock import Clock
+from antrange.mock_devices.range import ROOM_ECHOES, SimulatedRange
+from antrange.mock_devices.turntables import TURNTABLES
+from antrange.procedures.plan import AnalyserSection, Plan, TurntableSection
+from antrange.records.errors import InputError
+from antrange.records.horn import PAPER_HORN
+
+# A simulated rotator that turns in no time would otherwise be waited for like a real one.
+_INSTANT = {"settle_s": 0.0, "speed_deg_s": 100.0, "acceleration_deg_s2": 4000.0}
+
+
+def range_for(
+    plan: Plan | None = None,
+    *,
+    antenna: str = "fullwave",
+    offset_deg: float = 0.0,
+    room: bool = False,
+    realtime: bool = False,
+    seed: int = 1,
+) -> SimulatedRange:
+    """A range at the plan's distance. A plan that calibrates finds errors there that need it."""
+    plan = plan or Plan()
+    if antenna not in ("fullwave", "ideal"):
+        raise InputError(f"There is no simulated antenna {antenna!r}: choose fullwave or ideal.")
+    continuous = plan.pattern is not None and plan.pattern.mode == "continuous"  # its clock is the computer's
+    return SimulatedRange(
+        antenna=IdealHorn(plan.horn.shape if plan.horn else PAPER_HORN)
+        if antenna == "ideal"
+        else FullWaveHorn(),
+        distance_m=plan.range.distance_m or 3.0,
+        mounting_offset_deg=offset_deg,
+        echoes=ROOM_ECHOES if room else (),
+        calibrated=not plan.calibration.one_port,
+        cable_loss_db_at_10ghz=6.0 if plan.through else 0.0,
+        cable_delay_s=12e-9 if plan.through else 0.0,
+        clock=Clock(realtime or continuous),
+        seed=seed,
+    )
+
+
+@contextlib.contextmanager
+def simulated(plan: Plan, simulated_range: SimulatedRange, keep_timing: bool = False) -> Iterator[Plan]:
+    """Serve the families that the plan names, or else a PNA and a GRBL, and give a plan that uses them.
+
+    In instant time nothing is waited for, unless `keep_timing` asks for the plan's own settling and speeds.
+    """
+    analyser = plan.analyser or AnalyserSection.model_validate({"resource": ""})
+    table = plan.turntable or TurntableSection.model_validate({"driver": "grbl", "port": "simulated"})
+    family = analyser.driver if analyser.driver in ANALYSERS else None
+    driver = table.driver if table.driver in TURNTABLES else "grbl"
+    with SimulatedBench(simulated_range, family or "pna", driver) as bench:
+        reached = {"resource": bench.resource, "driver": family, "visa_library": "@py"}
+        analyser = analyser.model_copy(update=reached)
+        if table.driver != "manual":  # the range turns that one itself, at each prompt
+            # The simulated table has its family's own scale and axis, whatever the real one has.
+            own = {"scale": None, "axis": None, "visa_library": "@py"}
+            table = table.model_copy(update={"driver": driver, "port": bench.port} | own)
+            if table.zero_offset_deg is not None:
+                bench.table.relabel(table.zero_offset_deg)
+        if not (keep_timing or simulated_range.clock.realtime):
+            watched = driver in ("gs232a", "gs232b", "rotctld")
+            table = table.model_copy(update=_INSTANT if watched else {"settle_s": 0.0})
+        yield plan.model_copy(update={"analyser": analyser, "turntable": table})

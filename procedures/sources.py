@@ -1,0 +1,31 @@
+"""Gathers a run and other people's files into one Measurement."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from antrange.formats.options import ReadOptions
+from antrange.formats.reading import read
+from antrange.procedures.measurement import Measurement
+from antrange.procedures.readout import read_run
+from antrange.records.data import Dataset
+from antrange.records.errors import InputError
+from antrange.records.run_format import is_run
+
+
+def read_sources(
+    sources: Iterable[tuple[str | Path, ReadOptions]], gate: str | tuple[float, float] | None = None
+) -> Measurement:
+    """Each source is a file, a folder of files or a run, with the options that settle how to read it."""
+    measurement, files = None, Dataset()
+    for path, options in sources:
+        if not is_run(path):
+            files.extend(read(Path(path), options))
+        elif options.plane:
+            raise InputError(f"{path} is a run, which knows its own planes: give it without an option.")
+        elif measurement:
+            raise InputError("Give one run at a time. To compare two, name the second with --reference.")
+        else:
+            measurement = read_run(path, gate)
+    measurement = measurement or Measurement(Dataset())
+    measurement.dataset.extend(files)
+    return measurement

@@ -1,0 +1,52 @@
+"""Imports point down the list of packages."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+ORDER = ["cli", "reports", "procedures", "instruments", "mock_devices", "formats", "analysis", "records"]
+
+
+def imported(package):
+    """Every module that the package's files import, at any depth."""
+    names = set()
+    for path in (ROOT / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                names |= {f"{node.module}.{alias.name}" for alias in node.names}
+    assert names
+    return names
+
+
+def ours(package):
+    return {name.split(".")[1] for name in imported(package) if name.startswith("antrange.")}
+
+
+@pytest.mark.parametrize("package", ORDER)
+def test_imports_point_down(package):
+    assert ours(package) <= set(ORDER[ORDER.index(package) :])
+    assert not {name.split(".")[0] for name in imported(package)} & set(ORDER)
+
+
+def test_drivers_and_simulators_share_nothing():
+    assert "mock_devices" not in ours("instruments")
+    assert "instruments" not in ours("mock_devices")
+
+
+def test_analysis_does_no_input_or_output():
+    forbidden = {"pyvisa", "serial", "matplotlib", "os", "io", "pathlib", "socket", "sqlite3", "subprocess"}
+    assert not {name.split(".")[0] for name in imported("analysis")} & forbidden
+
+
+def test_command_line_starts_without_the_heavy_libraries():
+    code = "import sys, antrange.cli.main; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True, timeout=60).split())
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "scipy", "matplotlib", "pydantic", "pyvisa", "skrf"}

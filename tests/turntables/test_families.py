@@ -164,9 +164,12 @@ def test_dams_with_a_count_preset_by_another_program_is_not_spun_back():
 
 
 def test_esp_speed_that_the_stage_cannot_do_is_an_error():
-    with rig_for("esp300") as rig, rig.open("esp301", speed_deg_s=500) as table:
-        with pytest.raises(InstrumentError, match="error 110"):
-            table.move_to(5)
+    with (
+        rig_for("esp300") as rig,
+        rig.open("esp301", speed_deg_s=500) as table,
+        pytest.raises(InstrumentError, match="error 110"),
+    ):
+        table.move_to(5)
 
 
 def test_esp_is_left_at_its_usual_speed_after_an_interrupted_slow_move():

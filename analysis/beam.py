@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from antrange.analysis.beam_fit import refine_lobe
+from antrange.analysis.beam_fit import RIPPLE, refine_lobe
 from antrange.analysis.beam_lobes import (
+    HALF_POWER,
     SIDES,
     TIE,
     Lobe,
@@ -95,7 +96,7 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
     lobe = interpolate_lobe(samples, top, walks, noise.sigma)
     refine_lobe(samples, top, walks, noise, lobe)
     flat_deg = plateau(samples, top, walks)
-    flat_top = np.ptp(flat_deg, axis=1) > np.maximum(lobe.width_deg / 4, 2.5 * _usual_step_deg(samples))
+    flat_top = np.ptp(flat_deg, axis=1) > np.maximum(lobe.width_deg / 4, 2.5 * samples.usual_step_deg)
     lobe.peak_deg[flat_top] = flat_deg[flat_top].mean(axis=1)
     uniform = samples.amplitude.min(axis=1) >= 1 - TIE
     lobe.peak_deg[uniform] = samples.angle_at(top[uniform])
@@ -106,7 +107,7 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
     peak = lobe.peak
     snr_db = np.where(noise.freedom > 0, np.minimum(to_db(peak) - 10 * np.log10(noise.power), 200), np.nan)
     step_deg, coarseness = _sampling(samples, lobe)
-    gap = (step_deg > 2.5 * _usual_step_deg(samples)) & (step_deg > lobe.width_deg / 5)
+    gap = (step_deg > 2.5 * samples.usual_step_deg) & (step_deg > lobe.width_deg / 5)
     lost = gap & (step_deg > lobe.width_deg / 2)
     drowned = (snr_db < 10) | (peak < 3 * lobe.scatter) | (lobe.width_deg <= 0)
     drowned |= ~stands_out(samples, lobe, noise.sigma)
@@ -118,7 +119,7 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
 
     side = other_lobe(samples, top, walks, lobe, noise.sigma)
     sidelobe_db = np.minimum(to_db(side / peak), 0)
-    back = level_at(samples, lobe.peak_deg + 180, np.maximum(2.5 * _usual_step_deg(samples), 10.0))
+    back = level_at(samples, lobe.peak_deg + 180, np.maximum(2.5 * samples.usual_step_deg, 10.0))
     no_back = back < _NO_FIELD * peak
     back_db = np.where(drowned | too_few | no_back, np.nan, to_db(peak) - to_db(back))
     unexplained = ~has_width & ~(drowned | lost | too_few)
@@ -132,7 +133,8 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
         "coarse_steps": ~gap & has_width & (step_deg > width_deg / 3),
         "spikes_replaced": spikes > 0,
         "flat_top": flat_top & has_width,
-        "split_beam": has_width & (sidelobe_db > -1),
+        "split_beam": has_width & (side > HALF_POWER * peak),
+        "ripple_in_beam": has_width & (lobe.scatter > np.maximum(3 * noise.sigma, RIPPLE * peak)),
         "width_uncertain": has_width & (lobe.noise_deg.max(axis=1) > width_deg / 10),
         "no_sidelobe": has_width & np.isnan(side),
         "sidelobe_near_noise": -sidelobe_db > snr_db - 15,
@@ -192,10 +194,6 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
             )
         )
     return beams
-
-
-def _usual_step_deg(samples: Samples) -> float:
-    return float(np.median(np.diff(samples.angle_deg))) if samples.size > 1 else 360.0
 
 
 def _sampling(samples: Samples, lobe: Lobe) -> tuple[Floats, Floats]:

@@ -11,10 +11,13 @@ from antrange.analysis.beam_noise import Noise
 from antrange.analysis.beam_samples import Indices, Samples
 from antrange.records.arrays import Flags, Floats
 
+RIPPLE = 0.008  # rms, of the peak: less than this 0.1 dB ripple is not worth smoothing or a word
 _REACH = 1.6  # the window, in half-power widths
 _PEAK_OVER_RMS = 1.3  # of a Gaussian beam's amplitude in that window
 _FEWEST_SAMPLES = 9
 _FEWEST_TERMS, _MOST_TERMS = 7, 17
+_SHAPE_TERMS = 11  # enough for a lobe with shoulders
+_LONGEST_RIPPLE_DEG = 9.0  # slower waves may be a horn's own, from its aperture's phase error
 _SPARE_TERMS = 2
 _TERM_COST = 7.5  # a term must explain this many noise variances
 _X = np.linspace(-1, 1, 161)
@@ -105,7 +108,7 @@ def _fit(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -> _
 
     parts, inverse = np.zeros((rows.size, _MOST_TERMS)), np.zeros((rows.size, _MOST_TERMS, _MOST_TERMS))
     left_over, most = np.zeros(rows.size), np.zeros(rows.size, np.intp)
-    cornered = np.zeros(rows.size, bool)
+    cornered, wavy = np.zeros((2, rows.size), bool)
     for length in np.unique(lengths):
         group = np.flatnonzero(lengths == length)
         distinct, which = np.unique(starts[group], return_inverse=True)
@@ -121,16 +124,19 @@ def _fit(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -> _
         left_over[group] = np.maximum((y**2).sum(axis=1) - (projected**2).sum(axis=1), 0)
         parts[group, :size], most[group] = projected, allowed[which]
         inverse[group, :size, :size] = np.linalg.inv(r + 1e-12 * np.eye(size))[which]
-        misfit = (
-            left_over[group] > (length - most[group]) * np.maximum(3 * noise.sigma[rows[group]], 1e-3) ** 2
-        )
+        sigma = noise.sigma[rows[group]]
+        ripply = _is_wavy(parts[group], left_over[group], sigma, length) & (most[group] > _SHAPE_TERMS)
+        plain = (q[ripply, :, :_FEWEST_TERMS] @ projected[ripply, :_FEWEST_TERMS, None])[:, :, 0]
+        period_deg = _period_steps(y[ripply] - plain, sigma[ripply]) * span_deg[group[ripply]] / (length - 1)
+        wavy[group[ripply]] = period_deg < _LONGEST_RIPPLE_DEG
+        misfit = left_over[group] > (length - most[group]) * np.maximum(3 * sigma, 1e-3) ** 2
         if misfit.any():
-            cornered[group[misfit]] = _has_corners(y[misfit])
+            cornered[group[misfit]] = _has_corners(y[misfit], wavy[group[misfit]])
 
     prior, worth = noise.sigma[rows] ** 2, noise.freedom[rows]
     variance, _ = _pooled(left_over, lengths - most, prior, worth)
     gain = np.cumsum(parts**2 / variance[:, None] - _TERM_COST, axis=1)
-    extra = gain[:, _FEWEST_TERMS - 1 :].argmax(axis=1)
+    extra = gain[:, _FEWEST_TERMS - 1 :].argmax(axis=1) * ~wavy
     # Where the plain shape was not enough, the next terms are seldom zero either.
     used = np.minimum(_FEWEST_TERMS + extra + _SPARE_TERMS * (extra > 0), most)
     kept = np.arange(_MOST_TERMS) < used[:, None]
@@ -144,7 +150,23 @@ def _fit(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -> _
     return _Fit(start_deg, span_deg, terms, spread, scatter, freedom, top_noise, cornered)
 
 
-def _has_corners(window: Floats) -> Flags:
+def _is_wavy(parts: Floats, left_over: Floats, sigma: Floats, length: int) -> Flags:
+    """A lobe's own shape has less in each higher term. A ripple of many cycles shows only in the highest."""
+    shape = (parts[:, _FEWEST_TERMS:_SHAPE_TERMS] ** 2).sum(axis=1)
+    beyond = (parts[:, _SHAPE_TERMS:] ** 2).sum(axis=1) + left_over
+    return np.asarray((beyond > 2 * shape) & (beyond > length * np.maximum(2 * sigma, RIPPLE) ** 2))
+
+
+def _period_steps(wave: Floats, sigma: Floats) -> Floats:
+    """Of the sine that changes as fast for its size, once white noise is taken out of both."""
+    power, change = (
+        (wave**2).mean(axis=1) - sigma**2,
+        (np.diff(wave, axis=1) ** 2).mean(axis=1) - 2 * sigma**2,
+    )
+    return np.asarray(2 * np.pi * np.sqrt(power / np.maximum(change, 1e-20)))
+
+
+def _has_corners(window: Floats, wavy: Flags) -> Flags:
     """Of windows that the fit misses by more than noise: is it their shape, and not ripple or rounding?"""
     length, change = window.shape[1], np.diff(window, axis=1)
     level = window / window.max(axis=1, keepdims=True)
@@ -152,7 +174,7 @@ def _has_corners(window: Floats) -> Flags:
     rounded = np.count_nonzero((change == 0) & flank[:, 1:], axis=1) > length / 10
     rippled = np.count_nonzero(change[:, 1:] * change[:, :-1] < -(TIE**2), axis=1) > 10
     steep = np.count_nonzero((level > 0.5) & (level < 0.8), axis=1) < length / 8
-    return np.asarray(~rounded & (steep | ~rippled))
+    return np.asarray(~rounded & (steep | ~(rippled | wavy)))
 
 
 def _pooled(squares: Floats, freedom: Indices, prior: Floats, worth: Floats) -> tuple[Floats, Floats]:

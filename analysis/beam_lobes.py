@@ -1,9 +1,11 @@
-"""Peaks, half-power points and other lobes, read from the samples with no smoothing."""
+"""Peaks, half-power points and other lobes, read from the samples without a fit."""
 
 from dataclasses import dataclass, fields
 
 import numpy as np
+from scipy import ndimage
 
+from antrange.analysis.beam_noise import FEW_SAMPLES, coverage_factor
 from antrange.analysis.beam_samples import Indices, Samples
 from antrange.records.arrays import Flags, Floats
 from antrange.records.data import to_db
@@ -78,6 +80,10 @@ def stands_out(samples: Samples, lobe: Lobe, sigma: Floats) -> Flags:
     amplitude, others = samples.amplitude[rows], np.maximum(around.sum(axis=1), 1)
     contrast = (amplitude * inside).sum(axis=1) / count[:, 0] - (amplitude * around).sum(axis=1) / others
     clear[rows] = contrast > 5 * sigma[rows] * np.sqrt(1 / count[:, 0] + 1 / others)
+    if samples.size < FEW_SAMPLES:
+        # Lobes that coarse steps miss inflate sigma, but noise does not peak 11 dB above its own mean.
+        rest = (amplitude**2 * ~inside).sum(axis=1) / np.maximum(samples.size - count[:, 0], 1)
+        clear[rows] |= amplitude.max(axis=1) ** 2 > 13 * rest
     return clear
 
 
@@ -87,7 +93,8 @@ def summit(samples: Samples, rows: Indices, index: Indices) -> tuple[Floats, Flo
     nodes = start[:, None] + np.arange(-1, 3)
     x, y = samples.angle_at(nodes), samples.at(rows[:, None], nodes)
     span = (x[:, 2] - x[:, 1])[:, None]
-    rise = (y[:, [1, 2]] - y[:, [0, 3]]) * span / np.maximum(np.abs(x[:, [1, 2]] - x[:, [0, 3]]), 1e-9)
+    run = np.maximum(np.abs(x[:, [1, 2]] - x[:, [0, 3]]), span / 2 + 1e-9)  # over less, a slope is only noise
+    rise = (y[:, [1, 2]] - y[:, [0, 3]]) * span / run
     # A rounded top stays under the lines through the samples on either side; a cubic at a cliff does not.
     roof = np.minimum(y[:, 1:2] + rise[:, :1] * _FRACTIONS, y[:, 2:3] + rise[:, 1:] * (1 - _FRACTIONS))
     curve = np.minimum(samples.between(rows, start, _FRACTIONS), roof)
@@ -113,7 +120,9 @@ def interpolate_lobe(samples: Samples, top: Indices, walks: list[Floats], sigma:
         edges_deg[:, column] = np.where(steps > 0, samples.angle_at(inside) + fraction * step_deg, np.nan)
         run[:, column] = np.abs(step_deg) / np.maximum(curve[:, 0] - curve[:, -1], 1e-12)
     # The two edges err apart, and the peak moves both together.
-    noise_deg = 1.96 * sigma * np.sqrt(0.8 * ((run**2).sum(axis=1) + run.sum(axis=1) ** 2 / 2))
+    noise_deg = (
+        coverage_factor(samples) * sigma * np.sqrt(0.8 * ((run**2).sum(axis=1) + run.sum(axis=1) ** 2 / 2))
+    )
     return Lobe(peak_deg, peak, edges_deg, np.stack([noise_deg] * 2, axis=1), sigma.copy(), sigma.copy())
 
 
@@ -122,15 +131,21 @@ def other_lobe(samples: Samples, top: Indices, walks: list[Floats], lobe: Lobe, 
 
     The climb must be more than noise gives, and more than the beam's own ripple, which scales with the level.
     """
-    rise = np.maximum(5 * sigma, 1e-4 * lobe.peak)[:, None]
-    ripple = 1 + 5 * (lobe.scatter / lobe.peak)[:, None]
+    # The more samples a lobe has, the more chances noise has, but the more of it can be averaged away.
+    across = np.nan_to_num(lobe.width_deg, nan=360) / samples.usual_step_deg
+    lengths = np.where(sigma < 1e-4, 1, np.select([across >= 60, across >= 12], [9, 3], 1))
+    rise = np.maximum(sigma * (2 + 3 / np.sqrt(lengths)), 1e-4 * lobe.peak)[:, None]
+    ripple = 1 + 5 * (np.sqrt(np.maximum(lobe.scatter**2 - sigma**2, 0)) / lobe.peak)[:, None]
     steps, beyond = np.arange(samples.size), []
     for column, (side, walk) in enumerate(zip(SIDES, walks, strict=True)):
         edge_deg = lobe.edges_deg[:, column]
         edge = side * (samples.index_before(np.nan_to_num(edge_deg)) + column - top)
         past = steps >= np.where(np.isnan(edge_deg), samples.size, edge)[:, None]
-        lowest = np.minimum.accumulate(np.where(past, walk, np.inf), axis=1)
-        beyond.append(walk > np.maximum(lowest + rise, lowest * ripple))
+        smooth = walk.copy()
+        for length in (3, 9):
+            smooth[lengths == length] = ndimage.uniform_filter1d(walk[lengths == length], length, axis=1)
+        lowest = np.minimum.accumulate(np.where(past, smooth, np.inf), axis=1)
+        beyond.append(smooth > np.maximum(lowest + rise, lowest * ripple))
     if samples.closed:  # a lobe rises from both directions; the main lobe's far flank only from one
         beyond[1][:, 1:] &= beyond[0][:, :0:-1]
     best, index = np.zeros(top.size), top

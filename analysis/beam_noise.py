@@ -3,15 +3,18 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
 from antrange.analysis.beam_samples import Indices, Samples
-from antrange.records.arrays import Floats, Values
+from antrange.records.arrays import Flags, Floats, Values
 
 # A sixth difference removes any smooth pattern and, scaled like this, keeps the power of white noise.
 _SIXTH = np.array([1, -6, 15, -20, 15, -6, 1]) / np.sqrt(924)
 _FREEDOM_PER_DIFFERENCE = 0.3  # neighbouring differences share their samples
+_NEIGHBOURS = np.array([-2, -1, 1, 2])
 _FEWEST_SAMPLES = 12
+FEW_SAMPLES = 100  # a cut with fewer may well have lobes that its steps do not resolve
+_WIDEST_MENDED_STEP_DEG = 6.0  # at wider steps an ordinary lobe or null is one sample
 _LEAST_POWER = 1e-20
 
 
@@ -39,26 +42,52 @@ def estimate_noise(samples: Samples) -> Noise:
         with_phase = _trimmed_mean(parts.real**2 + parts.imag**2, median_of_unit_mean=np.log(2))
         steady = with_phase < 1.6 * power  # else the phase drifts or spins, and says nothing of amplitudes
         power, freedom = np.where(steady, with_phase, power), np.where(steady, 2 * worth, freedom)
+    if samples.size < FEW_SAMPLES:
+        # Lobes that the steps do not resolve look like noise, but noise would fill the quiet stretches too.
+        stretches = ndimage.uniform_filter1d(samples.amplitude**2, 6, axis=1, mode="wrap")
+        power = np.minimum(power, 5 * stretches.min(axis=1))
     return Noise(np.maximum(power, _LEAST_POWER), freedom)
 
 
+def coverage_factor(samples: Samples) -> float:
+    """Sigmas in half of a 95 % interval, when sigma itself comes from this many samples."""
+    return float(
+        special.stdtrit(_FREEDOM_PER_DIFFERENCE * (max(samples.size, _FEWEST_SAMPLES) - 6) + 2, 0.975)
+    )
+
+
 def mend_spikes(samples: Samples, noise: Noise) -> tuple[Samples, Indices]:
-    """Replace lone samples in the beam that jump far from four steady neighbours. Also counts them."""
-    amplitude = samples.amplitude
+    """Replace lone samples that jump far from four steady neighbours, where it matters. Also counts them."""
+    amplitude, count = samples.amplitude, samples.largest.size
+    if samples.size < 2 * _FEWEST_SAMPLES or samples.usual_step_deg > _WIDEST_MENDED_STEP_DEG:
+        return samples, np.zeros_like(samples.rows)
     jump = np.abs(amplitude - np.roll(amplitude, 1, axis=1))
     least = np.maximum(7 * noise.sigma, 0.05)
     rows, index = np.nonzero(jump > least[:, None])
-    around = samples.at(rows[:, None], index[:, None] + np.array([-2, -1, 1, 2]))
-    expected = around @ (np.array([-1, 4, 4, -1]) / 6)
-    spike = np.abs(amplitude[rows, index] - expected) > np.maximum(least[rows], 1.5 * np.ptp(around, axis=1))
-    spike &= around.min(axis=1) > np.maximum(0.1, 5 * noise.sigma[rows])
-    # A beam one sample wide stands alone too, but on neighbours that are no beam themselves.
-    spike &= expected > 0.3 * amplitude[rows, index]
-    if samples.size < 2 * _FEWEST_SAMPLES or not spike.any():
+    level, around = amplitude[rows, index], samples.at(rows[:, None], index[:, None] + _NEIGHBOURS)
+    expected, spread = np.abs(around @ (np.array([-1, 4, 4, -1]) / 6)), np.ptp(around, axis=1)
+    lone = np.abs(level - expected) > np.maximum(least[rows], 1.5 * spread)
+    # A beam one or two samples wide stands alone too, but on neighbours that are no beam themselves.
+    in_a_lobe = (spread < 0.4 * around.max(axis=1)) & (expected > 0.3 * level)
+    in_a_lobe &= around.min(axis=1) > np.maximum(0.1, 5 * noise.sigma[rows])
+    false_peak = lone & (level == 1) & (around.max(axis=1) < 0.5)
+    false_peak[false_peak] = _has_another_beam(samples, rows[false_peak], index[false_peak])
+    spike = lone & in_a_lobe | false_peak
+    spike &= np.bincount(rows[spike], minlength=count)[rows] <= 3 + samples.size // 200  # more are a ripple
+    if not spike.any():
         return samples, np.zeros_like(samples.rows)
     mended = amplitude.copy()
     mended[rows[spike], index[spike]] = expected[spike]
-    return replace(samples, amplitude=mended), np.bincount(rows[spike], minlength=samples.largest.size)
+    return replace(samples, amplitude=mended), np.bincount(rows[spike], minlength=count)
+
+
+def _has_another_beam(samples: Samples, rows: Indices, index: Indices) -> Flags:
+    """Whether the best of the other samples is within 12 dB, and tops a lobe that is many steps wide."""
+    others = samples.amplitude[rows]
+    others[np.arange(rows.size), index] = 0
+    best = others.max(axis=1)
+    around = samples.at(rows[:, None], others.argmax(axis=1)[:, None] + _NEIGHBOURS)
+    return np.asarray((best > 0.25) & (around.min(axis=1) > 0.7 * best))
 
 
 def _from_magnitudes(samples: Samples) -> Floats:

@@ -33,8 +33,12 @@ _MESSAGES = {
         "overloaded or the file clipped, the true peak is higher and the beam narrower."
     ),
     "split_beam": (
-        "Another lobe is within 1 dB of the peak: the beam is split, or the antenna has twin lobes. "
-        "The width is that of the highest lobe alone."
+        "Another lobe rises above half power: the beam is split, the antenna has twin lobes, or a deep "
+        "ripple or a dropout cuts the beam short. The width is that of the highest lobe alone."
+    ),
+    "ripple_in_beam": (
+        "The beam has a fine ripple or scatter well above the noise floor, as echoes or a flexing cable "
+        "give. Its peak and width are those of a smooth curve through the readings."
     ),
     "width_uncertain": (
         "Noise, ripple or a shoulder near half power leaves the beamwidth uncertain by over 10 %: "

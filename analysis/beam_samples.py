@@ -39,6 +39,10 @@ class Samples:
         return np.arange(self.largest.size)
 
     @cached_property
+    def usual_step_deg(self) -> float:
+        return float(np.median(np.diff(self.angle_deg))) if self.size > 1 else 360.0
+
+    @cached_property
     def turns_deg(self) -> Floats:
         """The angles of indices -size to 2 size - 1."""
         return np.concatenate([self.angle_deg - 360, self.angle_deg, self.angle_deg + 360])

@@ -20,7 +20,7 @@ __all__ = [
     "sphere_directivity",
 ]
 
-METHOD_ERROR_DB = 0.6  # what guessing the sphere from two cuts may cost, for one beam on the axis
+METHOD_ERROR_DB = 0.6  # what guessing the sphere from two cuts may cost, for one beam with low sidelobes
 _DB_PER_NEPER = 10 / math.log(10)
 _FAN_RATIO = 5.0
 
@@ -72,6 +72,11 @@ _MESSAGES = {
         "The 26000 rule reads over 1 dB below the two-cut integral. Believe the integral, if little power is "
         "cross-polar: the rule allows for more power outside the main beam than these cuts show."
     ),
+    "rule_above_integral": (
+        "The 26000 rule reads over 1 dB above the two-cut integral, but the integral reads low where strong "
+        "sidelobes lie only along the two cuts, as those of a rectangular aperture do. Believe a value "
+        "between the two."
+    ),
     "rule_and_integral_differ": (
         "The 26000 rule and the two-cut integral differ by over 1 dB. The integral is the better guide, "
         "but the other warnings apply to both."
@@ -92,7 +97,7 @@ class Directivity:
     integrated_dbi: float | None = None
     integrated_interval_dbi: tuple[float, float] | None = None
     integrated_budget: Budget | None = None
-    method_error_db: float | None = None  # of the integral; the rule's own error is its distance from that
+    method_error_db: float | None = None  # of the integral; any part above METHOD_ERROR_DB is upward only
     integrated_bounds_dbi: tuple[float, float] | None = None  # for partial cuts; method error included
     notices: tuple[Notice, ...] = ()
 
@@ -143,16 +148,18 @@ def _judge(first: Beam, second: Beam, integral: Integral | None) -> Directivity:
     codes += [code for code, applies in doubts.items() if applies]
     if integral.floor_db > 0.2:
         codes.append("directivity_noise_floor")
+    method_error_db = METHOD_ERROR_DB + max(integral.separable_db, 0.0)
     if not integral.complete:
-        bounds_dbi = (max(integral.low_dbi - METHOD_ERROR_DB, 0.0), integral.high_dbi + METHOD_ERROR_DB)
+        bounds_dbi = (max(integral.low_dbi - METHOD_ERROR_DB, 0.0), integral.high_dbi + method_error_db)
         notices = tuple(_NOTICES[code] for code in [*codes, "directivity_partial_cuts"])
         return replace(
-            rules, integrated_bounds_dbi=bounds_dbi, method_error_db=METHOD_ERROR_DB, notices=notices
+            rules, integrated_bounds_dbi=bounds_dbi, method_error_db=method_error_db, notices=notices
         )
 
     value_dbi, geometry = integral.high_dbi, rules.rule_budget or Budget(0, 0, 0)
     if rules.beamwidth_rule_dbi is not None and abs(excess_db := rules.beamwidth_rule_dbi - value_dbi) > 1:
         verdict = "rule_overstates" if excess_db > 0 else "rule_understates"
+        verdict = "rule_above_integral" if 0 < excess_db < 1 + integral.separable_db else verdict
         codes.append("rule_and_integral_differ" if any(doubts.values()) else verdict)
     budget = Budget(integral.noise_db, geometry.resolution, math.hypot(geometry.step, integral.step_db))
     return replace(
@@ -160,7 +167,7 @@ def _judge(first: Beam, second: Beam, integral: Integral | None) -> Directivity:
         integrated_dbi=value_dbi,
         integrated_interval_dbi=(value_dbi - budget.total, value_dbi + budget.total),
         integrated_budget=budget,
-        method_error_db=METHOD_ERROR_DB,
+        method_error_db=method_error_db,
         notices=tuple(_NOTICES[code] for code in codes),
     )
 

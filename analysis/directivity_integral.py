@@ -9,6 +9,8 @@ import numpy as np
 from scipy import ndimage, special
 
 from antrange.analysis.beam import Beam
+from antrange.analysis.beam_noise import estimate_noise, mend_spikes
+from antrange.analysis.beam_notices import NOTICES
 from antrange.analysis.beam_samples import Samples, arrange, select
 from antrange.analysis.uncertainty import COVERAGE
 from antrange.records.arrays import Flags, Floats
@@ -16,6 +18,7 @@ from antrange.records.data import Cut
 
 _LEAST_POWER = 1e-9  # relative to the axis; keeps a perfect null from emptying its whole quadrant
 _WIDEST_GAP_DEG = 30.0
+_APERTURE_CONE_DEG = 45.0  # about as far off the axis as aperture theory describes a real antenna
 _BATCH = 1024  # frequencies
 
 
@@ -28,6 +31,7 @@ class Integral(NamedTuple):
     floor_db: float  # what the noise floor had added to the power
     peak_over_axis_db: float
     mismatch_db: float  # between the cuts, on the axis
+    separable_db: float  # how much higher it would be if, near the axis, the pattern were the cuts' product
 
 
 @dataclass(eq=False)
@@ -75,6 +79,8 @@ def _about_axis(cut: Cut, columns: Sequence[int], beams: Sequence[Beam], theta_d
         if samples is None or samples.size < 4:
             axis_db[rows] = np.nan
             continue
+        if any(NOTICES["spikes_replaced"] in beams[row].notices for row in rows):
+            samples, _ = mend_spikes(samples, estimate_noise(samples))
         axis_deg = _axis_deg(samples, centre_deg[rows], sidelobe_db[rows] > -3)
         sides = _resample(samples, axis_deg, theta_deg)
         # The fitted peak is a far steadier level than one sample, wherever it is on the axis.
@@ -135,11 +141,27 @@ def _extremes(plane: _Plane, theta_deg: Floats) -> tuple[Floats, Floats]:
     return least, most
 
 
-def _mean_power(first: Floats, second: Floats, weights: Floats) -> Floats:
-    """Over the sphere. In a quadrant, E^(sin^2 phi) H^(cos^2 phi) averages sqrt(E H) I0(ln(E / H) / 2)."""
+def _ring_power(first: Floats, second: Floats) -> Floats:
+    """The mean over phi. In a quadrant, E^(sin^2 phi) H^(cos^2 phi) averages sqrt(E H) I0(ln(E / H) / 2)."""
     e, h = (np.log(np.maximum(power, _LEAST_POWER), dtype=np.float32) for power in (first, second))
     ring = sum(np.exp(np.maximum(a, b)) * special.i0e((a - b) / 2) for a, b in product(e, h))
-    return np.asarray(ring @ weights / 4)
+    return np.asarray(ring / 4)
+
+
+def _separable_saving(first: Floats, second: Floats, blended: Floats, theta_deg: Floats) -> Floats:
+    """The mean power saved in the cone about the axis if its pattern is E(u) H(v), as an aperture's is.
+
+    The sidelobes then lie along the two cuts, and the blend has wrongly spread them all round.
+    """
+    stride = 1 + theta_deg.size // 2000
+    count = int(np.searchsorted(theta_deg, _APERTURE_CONE_DEG))
+    theta, rim = np.radians(theta_deg[:count:stride]), np.radians(theta_deg[count - 1] + theta_deg[1] / 2)
+    spans = np.cos(theta) * theta[1] * np.where(theta > 0, 1, 0.5)  # of u = sin(theta)
+    squares = np.sin(theta)[:, None] ** 2 + np.sin(theta) ** 2
+    shares = np.outer(spans, spans) * (squares < np.sin(rim) ** 2) / np.sqrt(np.maximum(1 - squares, 0.01))
+    e, h = (power[..., :count:stride].sum(axis=0) for power in (first, second))
+    separable = ((e @ shares) * h).sum(axis=1) / (4 * np.pi)
+    return np.asarray(blended[:, :count].sum(axis=1) - separable)
 
 
 def _integrate(first: _Plane, second: _Plane, theta_deg: Floats) -> list[Integral | None]:
@@ -147,13 +169,12 @@ def _integrate(first: _Plane, second: _Plane, theta_deg: Floats) -> list[Integra
     weights = np.sin(np.radians(theta_deg)) * step_rad / 2
     weights[[0, -1]] = step_rad**2 / 24  # the trapezoidal rule's end correction
     complete = ~(np.isnan(first.power) | np.isnan(second.power)).any(axis=(0, 2))
-    if complete.all():
-        powers = first.power, second.power
-        least = most = _mean_power(*powers, weights)
-    else:
+    powers, most = (first.power, second.power), np.ones(complete.size)
+    if not complete.all():
         (e_least, e_most), (h_least, h_most) = (_extremes(plane, theta_deg) for plane in planes)
-        powers = e_least, h_least
-        least, most = _mean_power(*powers, weights), _mean_power(e_most, h_most, weights)
+        powers, most = (e_least, h_least), _ring_power(e_most, h_most) @ weights
+    blended = _ring_power(*powers) * weights
+    least = blended.sum(axis=1)
 
     # The floor cannot be more than the power in the quietest stretch of a cut.
     quietest = [ndimage.uniform_filter1d(power, theta_deg.size // 9).min(axis=(0, 2)) for power in powers]
@@ -185,6 +206,7 @@ def _integrate(first: _Plane, second: _Plane, theta_deg: Floats) -> list[Integra
         10 * np.log10(least / net),
         10 * np.log10(peak),
         mismatch_db,
+        10 * np.log10(net / np.maximum(net - _separable_saving(*powers, blended, theta_deg), net / 10)),
     ]
     rows = zip(*(np.asarray(column).tolist() for column in table), strict=True)
     return [None if empty else Integral(*row) for empty, row in zip(np.isnan(mismatch_db), rows, strict=True)]

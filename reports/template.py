@@ -3,6 +3,7 @@
 import math
 import textwrap
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -59,12 +60,12 @@ def write_template(horn: Horn, folder: Path, title: str) -> list[Path]:
             whole = _page(horn, plate, title, (-sheet[0] / 2, (plate.slant - sheet[1]) / 2), sheet)
             whole.savefig(svg, metadata={"Date": None})
             with PdfPages(pdf, metadata={"Title": title, "CreationDate": None}) as pages:
-                if len(across) * len(down) == 1:
-                    pages.savefig(whole)
-                elif len(across) * len(down) <= _MOST_PAGES:
-                    _write_tiles(pages, horn, plate, title, across, down)
+                if 1 < len(across) * len(down) <= _MOST_PAGES:
+                    figures = _tiles(horn, plate, title, across, down)
                 else:
-                    pages.savefig(whole if max(sheet) < _LARGEST_SHEET else _too_large(horn, plate, title))
+                    figures = iter([whole if max(sheet) < _LARGEST_SHEET else _too_large(horn, plate, title)])
+                for figure in figures:
+                    pages.savefig(figure)
     except OSError as error:
         raise InputError(
             f"Cannot write the template in {folder} ({error.strerror}): choose another folder."
@@ -79,9 +80,7 @@ def _tile_starts(size: float, window: float) -> list[float]:
     return [index * (window - _OVERLAP) - covered / 2 for index in range(count)]
 
 
-def _write_tiles(
-    pages: PdfPages, horn: Horn, plate: _Plate, title: str, across: list[float], down: list[float]
-) -> None:
+def _tiles(horn: Horn, plate: _Plate, title: str, across: list[float], down: list[float]) -> Iterator[Figure]:
     for row, bottom in enumerate(reversed(down), 1):
         for column, left in enumerate(across, 1):
             note = (
@@ -94,7 +93,7 @@ def _write_tiles(
             for joint in down[1:]:
                 y = joint + plate.slant / 2 + _OVERLAP / 2
                 figure.axes[1].axhline(y, color=_GREY, linewidth=0.6, linestyle=":")
-            pages.savefig(figure)
+            yield figure
 
 
 def _too_large(horn: Horn, plate: _Plate, title: str) -> Figure:
@@ -164,7 +163,7 @@ def _draw_plate(axes: Axes, plate: _Plate) -> None:
     axes.add_patch(Polygon(corners, fill=False, edgecolor="black", linewidth=0.7, gid="plate"))
     axes.plot([0, 0], [-2, slant + 2], color=_GREY, linewidth=0.5, linestyle="-.")
     side = mouth + 7
-    guides = [
+    guides: list[list[tuple[float, float]]] = [
         [(-mouth, slant + 1), (-mouth, slant + 7), (mouth, slant + 7), (mouth, slant + 1)],
         [(-feed, -1), (-feed, -7), (feed, -7), (feed, -1)],
         [(feed + 1, 0), (side, 0), (side, slant), (mouth + 1, slant)],

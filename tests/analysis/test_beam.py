@@ -88,6 +88,7 @@ def test_sidelobe_and_front_to_back_are_relative_to_the_peak():
 
 def test_a_beam_with_no_other_lobe_has_no_sidelobe_level_even_in_noise():
     assert beam_of(gaussian(60)).sidelobe_db is None
+    assert not any(b.sidelobe_db for b in measure_beams(noisy_cut(gaussian(150), CIRCLE, 30, 200, seed=1)))
     beams = measure_beams(noisy_cut(gaussian(60), CIRCLE, 35, 50, seed=2))
     assert all(b.sidelobe_db is None and {"no_sidelobe", "back_near_noise"} <= codes(b) for b in beams)
 
@@ -179,15 +180,54 @@ def test_a_ripple_does_not_end_the_beam(ripple_db, period_deg):
     beam = measure_beam(CIRCLE, level_db)
     assert beam.hpbw_deg == approx(60, rel=0.02)
     assert beam.sidelobe_db is None
+    assert "ripple_in_beam" in codes(beam)
 
 
-@pytest.mark.parametrize("glitch_db", [-20, -4, 5])
-def test_one_bad_reading_does_not_end_the_beam(glitch_db):
+@pytest.mark.parametrize("ripple_db", [0.3, 1.0])
+def test_a_ripple_of_four_cycles_across_the_beam_does_not_narrow_it(ripple_db):
+    ripple = np.cos(2 * np.pi * CIRCLE[:, None] / 5 + np.arange(7))
+    beams = measure_beams(cut_of(CIRCLE, gaussian(20)(CIRCLE)[:, None] * 10 ** (ripple_db * ripple / 20)))
+    assert [beam.hpbw_deg for beam in beams] == approx([20] * 7, rel=0.015)
+
+
+@pytest.mark.parametrize("cut", fullwave_cuts(), ids="EH")
+def test_a_horns_own_shoulders_and_splits_are_not_smoothed_away(cut):
+    fine_deg = np.arange(-200, 200, 0.01)
+    for column, beam in enumerate(measure_beams(cut, range(3, 37)), 3):
+        field = np.abs(fullwave(cut.plane, cut.frequency_hz[column] / 1e9)(fine_deg))
+        top, low = field.argmax(), np.flatnonzero(field < field.max() / 2**0.5)
+        assert beam.hpbw_deg == approx(fine_deg[low[low > top][0]] - fine_deg[low[low < top][-1]], rel=0.003)
+
+
+def test_lobes_that_coarse_steps_miss_are_not_taken_for_a_noise_floor():
+    beam = beam_of(fullwave("E", 10), CIRCLE[1::10])
+    assert beam.hpbw_interval_deg[0] < 16.09 < beam.hpbw_interval_deg[1]
+    assert "coarse_steps" in codes(beam)
+
+
+def test_a_beam_that_climbs_back_over_half_power_is_called_split():
+    assert "split_beam" in codes(beam_of(lambda a: gaussian(12)(a) + 0.75 * gaussian(12)(a - 25)))
+
+
+def test_no_field_behind_is_no_front_to_back_ratio():
+    beam = measure_beam(CIRCLE, np.maximum(decibels(cosine(60)(CIRCLE)), -200))
+    assert beam.front_to_back_db is None
+    assert "no_back_field" in codes(beam)
+
+
+@pytest.mark.parametrize(("row", "glitch_db"), [(187, -20), (187, -4), (187, 5), (187, 11), (240, 33)])
+def test_one_bad_reading_does_not_end_the_beam(row, glitch_db):
     level_db = decibels(gaussian(40)(CIRCLE))
-    level_db[187] += glitch_db
+    level_db[row] += glitch_db
     beam = measure_beam(CIRCLE, level_db)
     assert (beam.hpbw_deg, beam.peak_db) == approx((40, 0), abs=0.01)
     assert "spikes_replaced" in codes(beam)
+
+
+def test_a_beam_one_step_wide_is_not_taken_for_a_glitch():
+    beam = beam_of(lambda a: gaussian(1)(a) + 0.1 * gaussian(60)(a - 180))
+    assert (beam.peak_deg, beam.peak_db) == approx((0, 0), abs=0.01)
+    assert "coarse_steps" in codes(beam)
 
 
 def test_missing_readings_are_bridged_flagged_or_refused_by_their_extent():

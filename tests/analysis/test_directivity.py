@@ -15,8 +15,10 @@ from pytest import approx
 from scipy.integrate import dblquad
 
 from antrange.analysis.directivity import beamwidth_rule_dbi, sphere_directivity
+from antrange.analysis.horn_pattern import far_field
 from antrange.records.data import Sphere
 from antrange.records.errors import InputError
+from antrange.records.horn import PAPER_HORN
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -86,6 +88,24 @@ def test_the_rule_overstates_the_horn_and_the_notice_says_which_to_believe():
     assert (found.beamwidth_rule_dbi, found.integrated_dbi) == approx((17.59, 14.05), abs=0.01)
     assert codes(found) == {"rule_overstates"}
     assert "Believe the integral" in found.notices[0].message
+
+
+def test_the_integral_is_not_put_above_the_rule_for_a_separable_aperture():
+    def field(theta_deg, phi_deg):
+        return np.linalg.norm(far_field(PAPER_HORN, theta_deg, phi_deg, 10e9), axis=0)
+
+    theta_deg, phi_deg = np.arange(0.25, 180, 0.5), np.arange(0.5, 90)
+    power = (field(theta_deg[:, None], phi_deg) / field(0, 0)) ** 2
+    truth_dbi = -10 * np.log10(np.average(power.mean(axis=1), weights=np.sin(np.radians(theta_deg))))
+    found = directivity_of(lambda a: field(a, 90), lambda a: field(a, 0))
+    assert found.integrated_dbi + 1 < truth_dbi < found.beamwidth_rule_dbi + 0.1
+    assert found.method_error_db > 1
+    assert codes(found) == {"rule_above_integral"}
+
+
+def test_one_bad_reading_is_left_out_of_the_integral():
+    found = directivity_of(lambda a: np.where(a == 90, 3, cosine(30)(a)), cosine(30))
+    assert found.integrated_dbi == approx(cosine_dbi(30), abs=0.02)
 
 
 def test_cuts_are_aligned_on_their_beams_whatever_their_grids():

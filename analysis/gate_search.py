@@ -18,6 +18,7 @@ _FAINTEST_DB = -65.0  # under the peak: anything weaker is no reason to move the
 _FARTHEST_OFF_AXIS_S = 1.0 / SPEED_OF_LIGHT_M_S
 _MOST_ARRIVALS = 6
 _MAPPED_ROWS = 64
+_FAINT_COPY_DB, _FAINT_ECHO_DB = -30.0, -50.0  # under these, either may stay in the gate
 _ECHO_RISE_DB = 10.0  # ringing dies away, so what rises this far again has come by another path
 
 
@@ -172,9 +173,13 @@ class PathFinder:
         delays = self.map
         size = delays.level_db.shape[1]
         cells = (delays.cells(path.delay_at(delays.angle_deg))[:, None] + np.arange(size)) % size
-        profile_db = np.take_along_axis(delays.level_db, cells, 1).max(axis=0)
-        profile_db = np.maximum(profile_db, self.floor_db) - path.level_db
-        sides = [self._side(side[: size // 2]) for side in (np.roll(profile_db[::-1], 1), profile_db)]
+        aligned_db = np.take_along_axis(delays.level_db, cells, 1)
+        profile_db = np.maximum(aligned_db.max(axis=0), self.floor_db) - path.level_db
+        # A port's mismatch sends the wave out again: a faint copy, strongest where the path is.
+        in_beam = aligned_db[:, 0] > aligned_db[:, 0].max() - 6
+        harmless = profile_db < np.where(in_beam[aligned_db.argmax(axis=0)], _FAINT_COPY_DB, _FAINT_ECHO_DB)
+        outward = np.arange(size // 2)
+        sides = [self._side(profile_db[side], harmless[side]) for side in (-outward, outward)]
         # Centred on the path, unless that would move an end onto something.
         widest = max(int(cost_db.argmin()) for cost_db, _ in sides)
         ends = [
@@ -190,7 +195,7 @@ class PathFinder:
             ends = [roomy, roomy]
         return ends[0] * delays.cell_s, ends[1] * delays.cell_s
 
-    def _side(self, profile_db: Floats) -> tuple[Floats, Floats]:
+    def _side(self, profile_db: Floats, harmless: Flags) -> tuple[Floats, Floats]:
         """For each place the gate could end: its cost, and the mean level on the gate's slope there."""
         cell = np.arange(profile_db.size)
         trips = cell * self.map.cell_s / self.ringing_s
@@ -199,7 +204,8 @@ class PathFinder:
         own = (trips <= 1) | ((trips <= 2.5) & (profile_db < -15 * trips))
         smooth_db = self._widened(profile_db, 0.08 * self.ringing_s)  # bridges the nulls between lobes
         echo = peak & ~own & (smooth_db - np.minimum.accumulate(smooth_db) > _ECHO_RISE_DB)
-        last = min([*cell[echo], int(0.75 * cell.size)])
+        # The gate may end beyond a harmless echo, if it is quieter there.
+        last = min([*cell[echo & ~harmless], int(0.75 * cell.size)])
         lobes = cell[peak & own & (profile_db > -45) & (cell < last)]
         first = min(max([*lobes, round(1.5 * self.map.resolution_s / self.map.cell_s)]), last - 1)
 

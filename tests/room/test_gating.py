@@ -113,6 +113,18 @@ def test_clean_range_is_unchanged_wherever_not_marked_doubtful(setting):
     assert pattern_error_db(gated.cut, truth, 0, np.inf)[~gated.doubtful].max() < 0.1
 
 
+@pytest.mark.parametrize("plane", "EH")
+@pytest.mark.parametrize("band_hz", [(2e9, 18e9), (2e9, 12e9)], ids=str)
+def test_gate_does_not_end_on_the_re_reflections_of_an_uncorrected_port(plane, band_hz):
+    bench = SimulatedRange(plane=plane, distance_m=2)
+    measured, truth = (
+        measured_cut(b, np.linspace(*band_hz, 401), corrected=False) for b in (bench, quiet(bench))
+    )
+    gated = gate_cut(measured, antenna_size_m=0.106)
+    assert gated.doubtful.mean() < 0.05
+    assert pattern_error_db(gated.cut, truth, 0, np.inf)[~gated.doubtful].max() < 0.1
+
+
 @pytest.mark.parametrize("points", [101, 500, 1601])
 @pytest.mark.parametrize("band_hz", [(2e9, 18e9), (8e9, 12e9), (2e9, 3e9)])
 @pytest.mark.parametrize("gate", [None, Gate(3.31 * NS, 4 * NS)])

@@ -1,0 +1,125 @@
+"""Results that only some data has: gain with efficiency, cross-polar discrimination, pulse response."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from antrange.analysis.gain import Gain, efficiency
+from antrange.analysis.polarisation import discrimination
+from antrange.analysis.pulse import pulse_response
+from antrange.records.arrays import Floats
+from antrange.records.errors import InputError
+from antrange.records.notice import Notice
+from antrange.reports._frequencies import Choice
+from antrange.reports._words import at_flagged
+from antrange.reports.findings import CrossPolarResult, CutResult, DirectivityResult, GainResult
+
+_WIDEBAND = 0.2  # the bandwidth over its centre, from which a pulse is short
+_FEWEST_POINTS = 64  # with fewer, an antenna's ringing folds back onto its pulse
+
+
+def find_gains(
+    gains: list[Gain], directivity: list[DirectivityResult], choice: Choice, notices: list[Notice]
+) -> list[GainResult]:
+    results = [
+        GainResult(gain, choice.reported(gain.frequency_hz), choice.shown(gain.frequency_hz))
+        for gain in gains
+    ]
+    notices += [notice for gain in gains for notice in gain.notices]
+    rows = [row for row in directivity if row.planes == directivity[0].planes and row.frequency_hz > 0]
+    if results:
+        notices += choice.notices("The gain", gains[0].frequency_hz)
+    if results and rows:  # the cuts are of the antenna under test alone
+        results[0] = _with_efficiency(results[0], rows, notices)
+    return results
+
+
+def _with_efficiency(result: GainResult, rows: list[DirectivityResult], notices: list[Notice]) -> GainResult:
+    gain, known_hz = result.gain, np.array([row.frequency_hz for row in rows])
+
+    def on_gain_axis(values: list[float | None]) -> Floats:
+        return np.asarray(np.interp(gain.frequency_hz, known_hz, np.array(values, float), np.nan, np.nan))
+
+    directivity_dbi = on_gain_axis([row.integrated_dbi for row in rows])
+    # Gain is taken on the axis and directivity at the peak, so off the axis their ratio is no efficiency.
+    aimed = [not any(each.code == "directivity_off_axis" for each in row.from_cuts.notices) for row in rows]
+    on_axis_dbi = on_gain_axis(
+        [row.integrated_dbi if ok else None for row, ok in zip(rows, aimed, strict=True)]
+    )
+    ranges = [row.range_dbi or (row.integrated_dbi, row.integrated_dbi) for row in rows]
+    down_db = directivity_dbi - on_gain_axis([low for low, _ in ranges])
+    up_db = on_gain_axis([high for _, high in ranges]) - directivity_dbi
+    gain_db = gain.budget.total_95_db
+    factors = 10 ** (np.column_stack([-np.hypot(gain_db, up_db), np.hypot(gain_db, down_db)]) / 10)
+
+    total = efficiency(gain.realised_dbi, on_axis_dbi, np.hypot(gain_db, up_db))
+    radiation = (
+        None if gain.gain_dbi is None else efficiency(gain.gain_dbi, on_axis_dbi, np.hypot(gain_db, up_db))
+    )
+    notices += (radiation or total).notices
+    reported = sorted(result.reported)
+    if (absent := np.isnan(on_axis_dbi[reported])).any():
+        message = (
+            f"There is no efficiency{at_flagged(gain.frequency_hz[reported], absent)}: it needs an "
+            "integrated directivity, of a beam on the axis where the gain was taken."
+        )
+        notices.append(Notice("no_efficiency", message))
+    return replace(
+        result,
+        directivity_dbi=directivity_dbi,
+        radiation_efficiency=radiation.ratio if radiation else None,
+        total_efficiency=total.ratio,
+        efficiency_factors=factors,
+    )
+
+
+def find_cross_polar(cuts: list[CutResult], notices: list[Notice]) -> list[CrossPolarResult]:
+    results = []
+    for cross in (each for each in cuts if each.cut.polarisation == "cross"):
+        partners = [
+            each for each in cuts if (each.cut.plane, each.cut.polarisation) == (cross.cut.plane, "co")
+        ]
+        co = min(partners, key=lambda each: each.cut.source != cross.cut.source, default=None)
+        try:
+            if co is None:
+                raise InputError("There is no co-polar cut of that plane.")
+            if all(beam.peak_db is None for beam in co.beams):
+                raise InputError("The co-polar cut has no beam.")
+            figures = discrimination(co.cut, cross.cut, raw_cross=cross.measured)
+        except InputError as error:
+            notices.append(
+                Notice("no_discrimination", f"The {cross.name} cut gives no discrimination. {error}")
+            )
+            results.append(CrossPolarResult(cross))
+            continue
+        results.append(CrossPolarResult(cross, co, figures))
+        reported = sorted(co.reported)
+        firsts = {each.code: each for column in reversed(reported) for each in figures[column].notices}
+        for code, first in firsts.items():
+            flags = np.array(
+                [any(each.code == code for each in figures[column].notices) for column in reported]
+            )
+            more = (
+                f" This holds{at_flagged(co.cut.frequency_hz[reported], flags)}." if flags.sum() > 1 else ""
+            )
+            notices.append(Notice(code, first.message + more))
+    return results
+
+
+def add_pulses(cuts: list[CutResult], distance_m: float | None, notices: list[Notice]) -> None:
+    for result in cuts:
+        cut = result.gated.cut if result.gated else result.measured
+        wide = np.ptp(cut.frequency_hz) >= _WIDEBAND * cut.frequency_hz.mean()
+        if not (
+            wide
+            and cut.frequency_hz.size >= _FEWEST_POINTS
+            and cut.has_phase
+            and any(beam.hpbw_deg for beam in result.beams)
+        ):
+            continue
+        try:
+            result.pulse = pulse_response(cut, distance_m=distance_m)
+        except InputError:
+            continue  # uneven points: nobody asked for a pulse
+        # Nulls are always in the noise; the figure's caption says so.
+        notices += [notice for notice in result.pulse.notices if notice.code != "pulse_in_noise"]

@@ -1,0 +1,62 @@
+"""Numbers, frequencies and notices in words."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from antrange.analysis.traces import describe_bands
+from antrange.records.arrays import Flags, Floats
+from antrange.records.notice import Notice
+from antrange.records.units import format_frequency
+
+ABSENT = "-"
+
+
+def number(value: float | None, digits: int = 2, unit: str = "", *, signed: bool = False) -> str:
+    if value is None or not math.isfinite(value):
+        return ABSENT
+    text = f"{round(value, digits) + 0.0:{'+' if signed else ''}.{digits}f}"  # + 0.0: never "-0.00"
+    return text + (unit if unit in ("", "°") else f" {unit}")
+
+
+def with_error(value: float | None, error: float | None, digits: int, unit: str) -> str:
+    """An uncertainty is rounded up, so that it never reads as zero."""
+    if value is None or error is None or not math.isfinite(value + error):
+        return number(value, digits, unit)
+    rounded_up = max(math.ceil(error * 10**digits - 1e-6), 1) / 10**digits
+    return f"{number(value, digits)} ± {number(rounded_up, digits, unit)}"
+
+
+def listed(words: Iterable[str]) -> str:
+    *rest, last = list(words) or [""]
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def at(frequency_hz: float | None) -> str:
+    """ " at 10 GHz", or nothing where the source states no frequency."""
+    return "" if frequency_hz is None or math.isnan(frequency_hz) else f" at {format_frequency(frequency_hz)}"
+
+
+def at_flagged(frequency_hz: Floats, flagged: Flags) -> str:
+    stated = flagged & ~np.isnan(frequency_hz)
+    if not stated.any():
+        return ""
+    if stated.sum() <= 4:
+        return f" at {listed(format_frequency(each) for each in frequency_hz[stated])}"
+    return f" at {describe_bands(frequency_hz, stated)}"
+
+
+def merge_notices(subject: str, frequency_hz: Floats, notices: Sequence[Iterable[Notice]]) -> list[Notice]:
+    """From the notices of each frequency, one for each code, which says where it applies."""
+    first: dict[str, Notice] = {}
+    flags: dict[str, Flags] = {}
+    for index, group in enumerate(notices):
+        for notice in group:
+            if notice.code not in first:
+                first[notice.code], flags[notice.code] = notice, np.zeros(len(notices), bool)
+            flags[notice.code][index] = True
+    return [
+        Notice(code, f"{subject}{at_flagged(frequency_hz, flags[code])}: {notice.message}")
+        for code, notice in first.items()
+    ]

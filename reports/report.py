@@ -1,0 +1,80 @@
+"""Write a report folder. docs/results.md lists its files."""
+
+import base64
+import json
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+
+from antrange.formats.export import write_cut_csv, write_sweep_csv, write_touchstone
+from antrange.reports._canvas import Picture, Rendered, drawing_settings, render
+from antrange.reports._document import VERDICTS, Document
+from antrange.reports._folder import file_stem, publishing
+from antrange.reports._sections import compose, provenance
+from antrange.reports.results import Results
+
+__all__ = ["write_report"]
+
+
+def write_report(results: Results, folder: Path, *, pdf: bool = True) -> Path:
+    """Returns the path of report.html. An earlier report is replaced; any other file is left alone."""
+    folder, document = Path(folder), compose(results)
+    with publishing(folder, "report", _inputs(results)) as (scratch, _):
+        with drawing_settings("".join(picture.title for picture in document.pictures)):
+            rendered = {picture: render(picture, document.stamp) for picture in document.pictures}
+        taken: set[str] = set()
+        for picture, files in rendered.items():
+            stem = file_stem(picture.name, taken)
+            (scratch / "figures" / f"{stem}.svg").write_bytes(files.svg)
+            (scratch / "figures" / f"{stem}.png").write_bytes(files.png)
+        (scratch / "report.html").write_text(_page(document, rendered), "utf-8", errors="replace")
+        (scratch / "summary.json").write_text(
+            json.dumps(results.summary(), indent=2, allow_nan=False) + "\n", "utf-8"
+        )
+        if pdf:
+            from antrange.reports._pdf import pdf_bytes
+
+            (scratch / "report.pdf").write_bytes(pdf_bytes(document, rendered))
+        _write_data(results, scratch)
+    return folder / "report.html"
+
+
+def _page(document: Document, rendered: Mapping[Picture, Rendered]) -> str:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    template = environment.from_string(
+        (resources.files("antrange.reports") / "report.html").read_text("utf-8")
+    )
+    images = {picture: base64.b64encode(files.svg).decode() for picture, files in rendered.items()}
+    return template.render(document=document, images=images, verdicts=VERDICTS)
+
+
+def _inputs(results: Results) -> set[str]:
+    """A file of the last report may itself have been analysed."""
+    datasets = [results.measurement.dataset, *([results.reference] if results.reference else [])]
+    return {each.source for dataset in datasets for kind in (dataset.sweeps, dataset.cuts) for each in kind}
+
+
+def _write_data(results: Results, folder: Path) -> None:
+    facts = {"Title": results.title} | ({"Partial": "the run is unfinished"} if results.partial else {})
+    for name, value in provenance(results):
+        facts[name] = f"{facts[name]}; {value}" if name in facts else value
+    taken: set[str] = set()
+    for result in results.sweeps:
+        if any(notice.code == "s11_not_measured" for notice in result.match.notices):
+            continue
+        stem = file_stem("swr" if len(results.sweeps) == 1 else f"swr {result.name}", taken)
+        write_sweep_csv(result.sweep, folder / f"{stem}.csv", facts)
+        if result.sweep.has_phase:
+            write_touchstone(result.sweep, folder / f"{stem}.s1p", facts)
+    for cut in results.cuts + [each.cross for each in results.cross_polar]:
+        write_cut_csv(cut.measured, folder / f"{file_stem(f'cut {cut.name}', taken)}.csv", facts)
+        if cut.gated:
+            gate = cut.gated.gate
+            gating = f"{gate.span_s * 1e9:.3f} ns wide, centred on {gate.centre_s * 1e9:.3f} ns"
+            write_cut_csv(
+                cut.gated.cut,
+                folder / f"{file_stem(f'cut {cut.name} gated', taken)}.csv",
+                facts | {"Time gate": gating},
+            )

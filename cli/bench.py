@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def init(
-    plan_path: Annotated[Path, Argument(metavar="[PLAN]", help="Where to write it.")] = Path("plan.toml"),
+    plan_path: Annotated[Path, Argument(metavar="PLAN", help="Where to write it.")] = Path("plan.toml"),
     as_json: options.Json = False,
 ) -> None:
     """Write a commented plan to start from."""

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 Paths = Annotated[
     list[Path] | None,
-    Argument(metavar="[PATH ...]", help="A run, files, or a folder with a file for each angle."),
+    Argument(metavar="PATH", help="A run, files, or a folder with a file for each angle."),
 ]
 EPlane = Annotated[Path | None, Option(metavar="PATH", help="The E-plane cut.")]
 HPlane = Annotated[Path | None, Option(metavar="PATH", help="The H-plane cut.")]

@@ -75,7 +75,7 @@ def design(
 
 def predict(
     plan_path: options.PlanPath,
-    more: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = None,  # --frequency 5GHz 10GHz
+    more: Annotated[list[str] | None, Argument(metavar="F", help="More frequencies.")] = None,
     frequencies: options.Frequencies = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="DIR", help="Draw the curves here.")

@@ -1,6 +1,7 @@
 """Reads a plan from TOML, and says everything that is wrong with it at once."""
 
 import difflib
+import logging
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -17,10 +18,16 @@ from antrange.records.errors import InputError
 # What word processors and non-English keyboards put in place of TOML's own characters.
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "°": None, "\ufeff": None})
 _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|“[^”\n]*”|„[^“\n]*“|‘[^’\n]*’|#.*)""")
+_GARBLED = re.compile(r"[^\x00-\x7f]{3}")  # another alphabet, where a Western one has single accents
 
 
 def load_plan(path: str | Path) -> Plan:
-    plan = parse_plan(read_text(Path(path)), name=str(path))
+    text = read_text(Path(path))
+    plan = parse_plan(text, name=str(path))
+    if _GARBLED.search(plan.title) and not _is_unicode(Path(path).read_bytes()):
+        logging.getLogger("antrange").warning(
+            "Warning: %s is in a Windows code page, so its title may be garbled. Save it as UTF-8.", path
+        )
     plan._folder = str(Path(path).parent)
     return plan
 
@@ -62,11 +69,15 @@ def plan_path(plan: Plan, written: str) -> Path:
     return Path(plan._folder) / Path(written).expanduser()
 
 
+def _is_unicode(data: bytes) -> bool:
+    return b"\0" in data or "\ufffd" not in data.decode("utf-8", errors="replace")
+
+
 def _parse_toml(text: str, name: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError):
-        pieces = _STRING_OR_COMMENT.split(text)
+        pieces = _STRING_OR_COMMENT.split(re.sub(r"(?m)^```\w*$", "", text))  # as copied from a page
     pieces[::2] = [re.sub(r"(?i)\b(true|false)\b", lambda m: m[0].lower(), p) for p in pieces[::2]]
     pieces[::2] = [piece.translate(_PLAIN) for piece in pieces[::2]]
     pieces[1::2] = [f'"{piece[1:-1]}"' if piece[0] in "“„‘" else piece for piece in pieces[1::2]]
@@ -78,6 +89,8 @@ def _parse_toml(text: str, name: str) -> dict[str, Any]:
         hint = 'A value with a unit goes in quotes, like start = "2 GHz"; decimals take a point.'
         if "\\" in line[0]:
             hint = "Put a Windows path in single quotes."
+        if _GARBLED.search(line[0]):
+            hint += " If the line looks garbled, save the plan as UTF-8."
         raise InputError(f"{name} is not valid TOML: {error}.\n  {line[0].strip()[:120]}\n{hint}") from None
 
 

@@ -107,6 +107,13 @@ def test_mistake_is_named(old, new, cause):
         parse_plan(edited(old, new))
 
 
+def test_title_in_another_code_page_gets_a_warning(tmp_path, caplog):
+    for encoding, warned in (("utf-8", False), ("utf-16", False), ("cp1251", True)):
+        (tmp_path / "plan.toml").write_text(edited("10 GHz TEM horn", "Рупор"), encoding)
+        load_plan(tmp_path / "plan.toml")
+        assert ("Save it as UTF-8" in caplog.text) == warned
+
+
 def test_all_mistakes_are_listed_at_once():
     with pytest.raises(InputError, match="has 2 problems"):
         parse_plan(edited("power =", "powr =").replace("points = 1801", "points = -1"))

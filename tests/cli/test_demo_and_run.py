@@ -9,10 +9,11 @@ import sys
 import numpy as np
 import pytest
 from pytest import approx
-from run_support import ANTRANGE, HORN, QUIET, antrange, keys_for, pattern_error, stored, write_plan
+from run_support import ANTRANGE, HORN, QUIET, antrange, keys_for, measure, pattern_error, stored, write_plan
 from turntable_support import eventually
 
 from antrange.mock_devices.clock import Clock
+from antrange.mock_devices.range import ROOM_ECHOES
 from antrange.procedures.plan_file import parse_plan
 from antrange.procedures.plan_template import paper_plan
 from antrange.procedures.readout import read_run
@@ -89,8 +90,6 @@ def simulator(*arguments):
 
 @pytest.mark.parametrize("transport", [[], pytest.param(["--pty"], marks=posix_only)], ids=["socket", "pty"])
 def test_simulators_in_another_process_give_the_same_cut(simulated_bench, tmp_path, transport):
-    from run_support import measure
-
     simulated_bench.range.plane = "H"
     (here,) = measure(simulated_bench, tmp_path / "here", pattern={"planes": ["H"]}).dataset.cuts
     with simulator(*transport) as (process, devices):
@@ -154,10 +153,6 @@ def test_signal_stops_the_table_in_mid_move(make_simulated_bench, tmp_path, name
 
 
 def test_stored_run_is_gated_on_request_and_stays_raw(make_simulated_bench, tmp_path):
-    from run_support import measure
-
-    from antrange.mock_devices.range import ROOM_ECHOES
-
     wide = {"angles": {"step": 3}, "start": "2 GHz", "stop": "18 GHz", "points": 401}
     raw = measure(make_simulated_bench(echoes=ROOM_ECHOES), tmp_path, horn=HORN, pattern=wide).dataset.cuts[0]
     for gate in ("auto", "10ns,4ns"):

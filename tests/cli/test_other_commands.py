@@ -157,9 +157,12 @@ def test_measured_horn_gives_its_published_figures(antrange):
     planes = [
         word
         for plane in "EH"
-        for word in (f"--{plane.lower()}-plane", samples / f"horn_2-18GHz_{plane}_plane.csv")
+        for word in (
+            f"--{plane.lower()}-plane",
+            samples / f"patterns/turntable/horn_2-18GHz_{plane}_plane.csv",
+        )
     ]
-    result = antrange("analyse", samples / "rs_zva67_horn_2-18GHz_1.s2p", *planes, "--json")
+    result = antrange("analyse", samples / "touchstone/rs_zva67_horn_2-18GHz_1.s2p", *planes, "--json")
     assert result["match"]["min_swr"] == approx(1.034, abs=5e-4)
     assert result["match"]["min_swr_hz"] == approx(8.16e9, abs=5e6)
     assert {cut["plane"] for cut in result["cuts"]} == {"E", "H"}

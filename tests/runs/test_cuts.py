@@ -22,6 +22,7 @@ from turntable_support import FAMILIES as TURNTABLES
 from antrange.analysis.angular import interpolate_cut
 from antrange.analysis.beam import measure_beams
 from antrange.analysis.health import drift
+from antrange.mock_devices.clock import Clock
 from antrange.mock_devices.turntables import Mechanics
 from antrange.procedures.bench import open_bench
 from antrange.procedures.boresight import find_boresight
@@ -84,8 +85,6 @@ def test_backlash_is_taken_up_the_same_way_in_both_cuts(make_simulated_bench, tm
 
 
 def test_sweeps_never_overlap_a_move_in_real_time(make_simulated_bench, tmp_path):
-    from antrange.mock_devices.clock import Clock
-
     bench = make_simulated_bench(mechanics=Mechanics(200, 4000), clock=Clock(realtime=True), **QUIET)
     assert pattern_error(measure(bench, tmp_path, analyser={"averages": 2}).dataset.cuts[0]) < 1e-3
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from analyser_support import LOPSIDED, true_s11
 from pytest import approx
+from room_support import gain_error_db, measured_cut, pattern_error_db, quiet, width_errors_deg
 from run_support import HORN, QUIET, Person, codes, measure, pattern_error, stored
 
-from antrange.analysis.beam import measure_beams
 from antrange.analysis.gating import gate_cut
 from antrange.mock_devices.antennas import FullWaveHorn
 from antrange.mock_devices.range import ROOM_ECHOES
-from antrange.records.data import Cut, to_db
+from antrange.procedures.progress import Progress
 from antrange.records.errors import InputError
 
 SWR = {"start": "2 GHz", "stop": "18 GHz", "points": 801}
@@ -80,18 +80,13 @@ def gain_plan(method, folder, **more):
     return {"gain": gain, "pattern": None} | more
 
 
-def gain_error_db(gain):
-    truth_dbi = to_db(FullWaveHorn().field("E", np.zeros(1), gain.frequency_hz))
-    return np.abs(gain.gain_dbi - truth_dbi)[~gain.doubtful].max()
-
-
 @pytest.mark.parametrize("method", ["substitution", "two-antenna", "three-antenna"])
 @pytest.mark.parametrize("raw", [True, False], ids=["our calibration", "the analyser's"])
 def test_each_gain_method_recovers_the_true_gain(make_simulated_bench, tmp_path, method, raw):
     bench = make_simulated_bench(**RAW | {"calibrated": not raw})
     plan = gain_plan(method, tmp_path, calibration={"one_port": raw}, analyser={"power": 0})
     gains = measure(bench, tmp_path / "run", **plan).gains
-    assert gain_error_db(gains[0]) < 0.15
+    assert gain_error_db(gains[0], FullWaveHorn()).max() < 0.15
     if method == "three-antenna":
         third_dbi = 9 + 4 * np.log10(gains[2].frequency_hz / 10e9)
         assert gains[2].gain_dbi == approx(third_dbi, abs=0.15)
@@ -120,25 +115,10 @@ def test_reference_table_must_cover_the_band(simulated_bench, tmp_path):
 
 
 def test_plan_is_warned_of_a_sweep_that_cannot_be_gated(simulated_bench, tmp_path):
-    from antrange.procedures.progress import Progress
-
     heard = Progress()
     heard.warn = (warnings := []).append
     measure(simulated_bench, tmp_path, progress=heard, pattern={"gate": "auto", "points": 41})
     assert any("points" in notice.message for notice in warnings)
-
-
-def errors_against_truth(cut):
-    """The rms error in dB above -20 dB, and the worst error of the width, over 3 to 17 GHz."""
-    horn = FullWaveHorn()
-    field = np.array([horn.field(cut.plane, np.array([angle]), cut.frequency_hz) for angle in cut.angle_deg])
-    columns = np.flatnonzero((cut.frequency_hz >= 3e9) & (cut.frequency_hz <= 17e9))
-    true_db, level_db = (to_db(each[:, columns]) for each in (field, cut.amplitude))
-    true_db, level_db = true_db - true_db.max(axis=0), level_db - level_db.max(axis=0)
-    truth = Cut(cut.plane, cut.angle_deg, cut.frequency_hz, field)
-    pairs = zip(measure_beams(cut, columns), measure_beams(truth, columns), strict=True)
-    width_deg = max(abs((beam.hpbw_deg or np.inf) - true.hpbw_deg) for beam, true in pairs)
-    return np.sqrt(np.mean((level_db - true_db)[true_db > -20] ** 2)), width_deg
 
 
 @pytest.mark.parametrize("plane", ["E", "H"])
@@ -147,7 +127,11 @@ def test_gate_recovers_the_pattern_among_echoes(make_simulated_bench, tmp_path, 
     measurement = measure(bench, tmp_path, horn=HORN, pattern=WIDE | {"planes": [plane]})
     (raw,) = measurement.dataset.cuts
     gated = gate_cut(raw, distance_m=3, antenna_size_m=measurement.plan.antenna_size_m).cut
-    (rms_db, width_deg), (raw_rms_db, raw_width_deg) = errors_against_truth(gated), errors_against_truth(raw)
-    print(f"gated {rms_db:.3f} dB, {width_deg:.3f} deg; raw {raw_rms_db:.2f} dB, {raw_width_deg:.2f} deg")
+    truth = measured_cut(quiet(bench.range), raw.frequency_hz, raw.angle_deg)
+    rms_db, raw_rms_db = (pattern_error_db(cut, truth).max() for cut in (gated, raw))
+    misses_deg, raw_misses_deg = (width_errors_deg(cut, truth) for cut in (gated, raw))
+    miss_deg, raw_miss_deg = np.nanmax(misses_deg), np.nanmax(raw_misses_deg)
+    print(f"gated {rms_db:.3f} dB, {miss_deg:.3f} deg; raw {raw_rms_db:.2f} dB, {raw_miss_deg:.2f} deg")
     assert rms_db < 0.2 < raw_rms_db
-    assert width_deg < 0.3 < raw_width_deg
+    assert miss_deg < 0.3 < raw_miss_deg
+    assert np.isnan(misses_deg).mean() < 0.02  # where the true width jumps

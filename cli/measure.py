@@ -97,6 +97,7 @@ def _measure(
     from antrange.cli.terminal import Terminal, tracing_io
     from antrange.procedures.run import run_plan
     from antrange.procedures.simulation import simulated
+    from antrange.records.run_format import is_run
 
     terminal = Terminal(yes, stand_in=simulated_range)
     if live:
@@ -110,10 +111,10 @@ def _measure(
             run_plan(plan, folder, terminal, resume=resume, progress=terminal)
         except KeyboardInterrupt:
             terminal.close()
-            say(f"\nInterrupted. {_what_is_kept(folder) if terminal.has_begun else ''}")
+            say(f"\nInterrupted. {_what_is_kept(folder) if terminal.has_begun and is_run(folder) else ''}")
             raise
         except AntrangeError as error:
-            if terminal.has_begun:
+            if terminal.has_begun and is_run(folder):
                 error.add_note(_what_is_kept(folder))
             raise
 

@@ -57,6 +57,7 @@ class Terminal(Progress):
             say(wrapped(f"{prompt.text}. (Taken as done: --yes.)"))
         else:
             self.close()
+            _forget_typed_ahead()
             print(wrapped(f"{prompt.text}, then press Enter. "), end="", file=sys.stderr, flush=True)
             if not (sys.stdin and sys.stdin.readline()):
                 say("")
@@ -100,6 +101,21 @@ class Terminal(Progress):
     def _draw(self) -> None:
         if not self._bar.live.is_started:
             self._bar.start()
+
+
+def _forget_typed_ahead() -> None:
+    """An Enter pressed during a long cut must not answer the prompt to remount."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)
 
 
 @contextlib.contextmanager

@@ -40,15 +40,19 @@ def through_bands(plan: Plan) -> dict[str, Band]:
     return {purpose: band for purpose, band in bands.items() if band}
 
 
-def calibrate(job: Job, borrowed: Borrowed) -> None:
+def has_borrowed(run: RunReader) -> bool:
+    """Once it has, the run no longer needs the earlier one."""
+    return run.fact(_KIT) is not None
+
+
+def calibrate(job: Job, borrowed: Borrowed | None) -> None:
     run = job.run
-    if run.fact(_KIT) is None:
-        run.set_fact(_KIT, borrowed.kit or job.plan.calibration.model_dump(mode="json", by_alias=True))
-    for name, (read_back, trace) in borrowed.traces.items():
-        if not run.is_finished(name):
+    if borrowed:
+        for name, (read_back, trace) in borrowed.traces.items():
             run.begin_series(name, read_back)
             run.append(name, Trace(len(run.slots(name)), trace.values))
             run.finish_series(name)
+        run.set_fact(_KIT, borrowed.kit or job.plan.calibration.model_dump(mode="json", by_alias=True))
     _measure_standards(job, one_port_bands(job.plan))
     _measure_through(job, through_bands(job.plan))
 

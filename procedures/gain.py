@@ -87,7 +87,7 @@ def _connect(job: Job, port1: str, port2: str, task: str) -> None:
 
 def read_gain(run: RunReader, plan: Plan, gate: str | tuple[float, float] | None) -> list[Gain]:
     """The antenna under test first. InputError says why there is no gain."""
-    if plan.gain is None or not run.is_finished(series.GAIN_REPEAT):
+    if plan.gain is None or plan.range.distance_m is None or not run.is_finished(series.GAIN_REPEAT):
         return []
     method, read_back = plan.gain.method, run.read_back(series.GAIN_REPEAT)
     frequency_hz, pairs = read_back.frequency_hz, PAIRS[method]
@@ -117,7 +117,7 @@ def read_gain(run: RunReader, plan: Plan, gate: str | tuple[float, float] | None
         elif run.read_back(name).corrected:  # a raw reflection would give a wrong mismatch correction
             s11.setdefault(f"{port1}_s11", series.latest(run, name))
     conditions = Conditions(
-        plan.range.distance_m or 1.0,  # substitution needs it only for its uncertainty
+        plan.range.distance_m,
         plan.range.distance_uncertainty_m,
         source_match=terms.source_match(frequency_hz) if terms and not read_back.corrected else None,
         ports_corrected=bool(read_back.corrected),

@@ -98,7 +98,7 @@ class TurntableSection(Section):
 
 class RangeSection(Section):
     distance_m: Length | None = Field(None, alias="distance")
-    distance_uncertainty_m: Length = Field(0.01, alias="distance_uncertainty")
+    distance_uncertainty_m: Length = Field(0.03, alias="distance_uncertainty")
     antenna_size_m: Size | None = Field(None, alias="antenna_size")
     antenna_radius_m: Size | None = Field(None, alias="antenna_radius")
     nearest_echo_s: Annotated[Delay, POSITIVE] = Field(3e-9, alias="nearest_echo")
@@ -326,6 +326,8 @@ class Plan(Section):
             raise InputError('step = "auto" needs range.antenna_radius, or a [horn] to work it out from.')
         if self.gain and not self.gain_band:
             raise InputError("[gain] needs band = { start, stop, points }, or a [pattern] or [swr] to share.")
-        if self.gain and self.gain.method != "substitution" and not self.range.distance_m:
-            raise InputError(f"The {self.gain.method} method needs range.distance.")
+        if self.gain and not self.range.distance_m:
+            raise InputError(
+                '[gain] needs the distance between the antennas: distance = "3 m" under [range].'
+            )
         return self

@@ -18,6 +18,15 @@ from antrange.records.run_reader import RunReader
 
 def read_run(path: str | Path, gate: str | tuple[float, float] | None = None) -> Measurement:
     """Whole or partial, and also while it is being written. `gate` replaces the plan's for the gain."""
+    try:
+        return _read(path, gate)
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError) as error:  # SQLite keeps no checksums
+        raise InputError(f"The run in {path} is damaged ({error!r}). Use another copy of it.") from error
+
+
+def _read(path: str | Path, gate: str | tuple[float, float] | None) -> Measurement:
     with RunReader(path) as run:
         plan = plan_from_dict(run.fact("plan"), f"The plan in {run.path}")
         facts = RunFacts(not series.is_complete(run, plan), run.sessions(), {}, [], {})

@@ -1,12 +1,13 @@
 """A whole run: calibration, SWR, gain and cuts, in that order."""
 
 import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from antrange.procedures import resume as resuming
 from antrange.procedures import series
 from antrange.procedures.bench import Bench, open_bench
-from antrange.procedures.calibration import Borrowed, borrow, calibrate
+from antrange.procedures.calibration import Borrowed, borrow, calibrate, has_borrowed
 from antrange.procedures.cut import measure_cut
 from antrange.procedures.gain import measure_gain, reference_table
 from antrange.procedures.job import Job
@@ -43,26 +44,27 @@ def run_plan(
                 f"{folder} already holds a run, which is never overwritten. "
                 "Choose another folder, or add --resume to go on with it."
             )
-        if resumed and _has_nothing_left(folder, plan):
-            return
+        needs_borrowing = True
+        if resumed:
+            with RunReader(folder) as stored:
+                resuming.check_same_plan(stored, plan)
+                if series.is_complete(stored, plan):
+                    return
+                needs_borrowing = not has_borrowed(stored)
         table = None if resumed else reference_table(plan)
         with open_bench(plan, operator) as bench:
             check_bench(plan, bench)
-            borrowed = borrow(plan, bench.analyser.identity)
+            borrowed = borrow(plan, bench.analyser.identity) if needs_borrowing else None
             for notice in range_notices(plan):
                 progress.warn(notice)
-            with RunWriter(folder) if resumed else _create(folder, plan, bench, table) as run:
+            with RunWriter(folder) if resumed else _new_run(folder, plan, bench, table) as run:
                 resuming.check_same_instruments(run, bench)
                 _session(Job(plan, bench, run, progress), borrowed)
 
 
-def _has_nothing_left(folder: Path, plan: Plan) -> bool:
-    with RunReader(folder) as run:
-        resuming.check_same_plan(run, plan)
-        return series.is_complete(run, plan)
-
-
-def _create(folder: Path, plan: Plan, bench: Bench, table: object) -> RunWriter:
+@contextlib.contextmanager
+def _new_run(folder: Path, plan: Plan, bench: Bench, table: object) -> Iterator[RunWriter]:
+    """A run that stops before its first trace is removed, so that a mended plan can use the folder."""
     facts = {
         "plan": plan_to_dict(plan),
         "plan_text": plan_text(plan),
@@ -70,13 +72,23 @@ def _create(folder: Path, plan: Plan, bench: Bench, table: object) -> RunWriter:
         "reference_table": table,
     }
     run = RunWriter.create(folder, facts)
+    made = [run.path]
     if plan_text(plan):  # a copy for people; the one in the run counts
         with contextlib.suppress(OSError), (folder / "plan.toml").open("x", encoding="utf-8") as copy:
+            made.append(folder / "plan.toml")
             copy.write(plan_text(plan))
-    return run
+    try:
+        yield run
+    finally:
+        with run:
+            is_empty = not (run.trace_count() or run.fact("zero_lost"))
+        if is_empty:
+            with contextlib.suppress(OSError):
+                for path in made:
+                    path.unlink()
 
 
-def _session(job: Job, borrowed: Borrowed) -> None:
+def _session(job: Job, borrowed: Borrowed | None) -> None:
     bench, run = job.bench, job.run
     bench.on_notice = job.warn
     run.begin_session(bench.analyser.identity, bench.table.identity if bench.has_table else None)
@@ -94,7 +106,7 @@ def _session(job: Job, borrowed: Borrowed) -> None:
     run.end_session("complete")
 
 
-def _measure(job: Job, borrowed: Borrowed) -> None:
+def _measure(job: Job, borrowed: Borrowed | None) -> None:
     plan = job.plan
     if job.bench.has_table:
         _establish_zero(job)

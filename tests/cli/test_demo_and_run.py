@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -109,14 +110,31 @@ def test_run_asks_the_operator_logs_the_exchange_and_fails_a_limit(make_simulate
     unanswered = antrange("run", plan, "-o", tmp_path / "run", status=2)
     assert "Nobody answered" in unanswered.stderr
 
-    done = antrange(
-        "run", plan, "-o", tmp_path / "run", "--resume", "--trace-io", "--json", typed="\n\n", status=1
-    )
+    done = antrange("run", plan, "-o", tmp_path / "run", "--trace-io", "--json", typed="\n\n", status=1)
     assert "Mount the antenna for the E-plane cut" in done.stderr
     assert "correction is off" in done.stderr
     assert json.loads(done.stdout)["cuts"][0]["hpbw_deg"] == approx(28, abs=0.2)
     assert "*IDN?" in (tmp_path / "run" / "io.log").read_text()
     assert "never overwritten" in antrange("run", plan, "-o", tmp_path / "run", "--yes", status=2).stderr
+
+
+@posix_only
+def test_enter_pressed_early_does_not_answer_a_prompt(simulated_bench, tmp_path):
+    keyboard, terminal = os.openpty()
+    os.write(keyboard, b"\n\n")
+    command = [
+        *ANTRANGE,
+        "run",
+        write_plan(tmp_path / "plan.toml", keys_for(simulated_bench)),
+        "-o",
+        tmp_path,
+    ]
+    with subprocess.Popen(command, stdin=terminal, stderr=subprocess.PIPE, text=True) as process:
+        assert process.stderr.read(5) == "Mount"
+        os.write(keyboard, b"\x04")  # the end of input
+        assert "Nobody answered" in process.communicate(timeout=60)[1]
+    os.close(keyboard)
+    os.close(terminal)
 
 
 def test_fault_gives_status_3_and_yes_does_not_vouch_for_zero(simulated_bench, tmp_path):

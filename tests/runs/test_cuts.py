@@ -158,6 +158,14 @@ def test_existing_run_is_never_overwritten(simulated_bench, tmp_path):
     assert len(stored(tmp_path)) == 13
 
 
+def test_run_that_stops_before_its_first_trace_leaves_the_folder_free(simulated_bench, tmp_path):
+    absent = Person(simulated_bench)
+    absent.confirm = lambda prompt: ctrl_c()
+    with pytest.raises(KeyboardInterrupt):
+        measure(simulated_bench, tmp_path, operator=absent)
+    assert not measure(simulated_bench, tmp_path, pattern={"points": 5}).run.partial
+
+
 def test_boresight_is_found_by_peaking(make_simulated_bench):
     bench = make_simulated_bench(mounting_offset_deg=-23.4)
     plan = plan_for(bench)

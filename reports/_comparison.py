@@ -51,13 +51,14 @@ def add_reference(found: Findings, reference: Dataset, notices: list[Notice]) ->
     found.reference_directivity = find_directivity(pairs, reference.spheres, None, everything)
     notices += [Notice(f"reference_{each.code}", f"Reference: {each.message}") for each in reference.notices]
 
+    remarks: dict[str, list[tuple[float, list[Notice]]]] = {}
     for result, candidates in _partners(found.cuts, others, notices):
-        remarks: list[list[Notice]] = []
-        for column in sorted(result.shown):
+        for column in result.shown:
             if beam := _reference_beam(result, column, candidates):
                 result.references[column] = beam
-            remarks.append(_remarks(result.frequency_hz(column), beam))
-        notices += merge_notices(result.name, result.cut.frequency_hz[sorted(result.shown)], remarks)
+            frequency_hz = result.frequency_hz(column)
+            remarks.setdefault(result.name, []).append((frequency_hz, _remarks(frequency_hz, beam)))
+    notices += merge_notices(remarks)
     if not (any(each.references for each in found.cuts) or (found.sweeps and reference.sweeps)):
         message = "The reference shares no cut, frequency or sweep with the data, so nothing is overlaid."
         notices.append(Notice("reference_unused", message))

@@ -18,7 +18,7 @@ from antrange.records.data import Cut
 from antrange.records.errors import InputError
 from antrange.records.notice import Notice
 from antrange.reports._frequencies import Choice
-from antrange.reports._words import at_flagged, merge_notices
+from antrange.reports._words import merge_notices
 from antrange.reports.findings import CutResult
 
 GateRequest = str | tuple[float, float] | None
@@ -28,6 +28,13 @@ _BEFORE_BEAM = Notice(
     "The unfinished cut does not lie on both sides of 0 deg. "
     "It may hold only a sidelobe, so it has no figures.",
 )
+
+
+_DOUBTFUL = Notice(
+    "reported_frequency_doubtful",
+    "The gate is doubtful here. Sweep further beyond this frequency, or compare with the ungated figures.",
+)
+_UNSTATED = Notice("frequency_unstated", "The file states no frequency. If it is known, give --frequency.")
 
 
 def unique_names(labels: Sequence[str], sources: Sequence[str]) -> list[str]:
@@ -47,25 +54,28 @@ def analyse_cuts(
     measurement: Measurement, choice: Choice, gate: GateRequest, notices: list[Notice]
 ) -> list[CutResult]:
     cuts = [cut for cut in measurement.dataset.cuts if cut.amplitude.size]
+    cuts.sort(key=lambda cut: (cut.plane != "E", cut.plane != "H"))
     names = unique_names([cut.label for cut in cuts], [cut.source for cut in cuts])
     gated = _gate_all(measurement, cuts, gate, notices)
-    results = []
+    results, remarks = [], {}
     for name, cut in zip(names, cuts, strict=True):
         result = _analyse(name, cut, gated.get(cut), measurement.facts_of(cut.label), choice, notices)
         results.append(result)
         if cut.polarisation == "cross":
             continue  # it has no beam to speak of
-        reported = sorted(result.reported)
         notices += choice.notices(f"The {name} cut", cut.frequency_hz)
-        notices += merge_notices(
-            name, cut.frequency_hz[reported], [result.beams[column].notices for column in reported]
-        )
-        if result.gated and choice.requested_hz and (doubtful := result.gated.doubtful[reported]).any():
-            message = (
-                f"{name}{at_flagged(cut.frequency_hz[reported], doubtful)}: The gate is doubtful at this "
-                "reported frequency. Sweep further beyond it, or compare with the ungated figures."
+        remarks[name] = [
+            (
+                result.frequency_hz(column),
+                [
+                    *result.beams[column].notices,
+                    *[_DOUBTFUL] * bool(choice.requested_hz and result.is_doubtful(column)),
+                    *[_UNSTATED] * math.isnan(result.frequency_hz(column)),
+                ],
             )
-            notices.append(Notice("reported_frequency_doubtful", message))
+            for column in result.reported
+        ]
+    notices += merge_notices(remarks)
     return results
 
 

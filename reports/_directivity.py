@@ -120,13 +120,13 @@ def directivity_notices(
 ) -> list[Notice]:
     reported = [row for row in rows if row.reported]
     frequency_hz = np.array([row.frequency_hz for row in reported])
-    notices = merge_notices("Directivity", frequency_hz, [notices_of(row) for row in reported])
+    notices = merge_notices({"Directivity": [(row.frequency_hz, notices_of(row)) for row in reported]})
     if reported and horn is None:
         message = "There is no theory to compare with: that needs a plan with the [horn]'s dimensions."
         notices.append(Notice("no_theory", message))
     if cuts and not rows:
         message = (
-            "Directivity needs two cuts at right angles that share a frequency, and there is only "
+            "Directivity needs two cuts at right angles that share a frequency, and the data has only "
             f"{listed([each.name for each in cuts][:6])}. Measure both planes, or name the files with "
             "--e-plane and --h-plane."
         )

@@ -13,7 +13,7 @@ from antrange.records.arrays import Floats
 from antrange.records.data import Sweep
 from antrange.reports import drawing
 from antrange.reports._canvas import Picture, frequency_axis, shade_doubtful
-from antrange.reports._figures_cut import PLANE_COLOURS
+from antrange.reports._figures_cut import PLANE_COLOURS, reference_label
 from antrange.reports._words import at
 from antrange.reports.findings import (
     RULE_NAMES,
@@ -84,7 +84,12 @@ def _swr(found: Findings, result: SweepResult, axes: Axes) -> None:
         )
         drawing.set_up_swr(axes, sweep.frequency_hz, max(axes.get_ylim()[1], 1.5 * limit.max))
     for other in _references(found):
-        axes.plot(other.frequency_hz / unit.size_hz, swr(other.s11), label="Reference", **drawing.REFERENCE)
+        axes.plot(
+            other.frequency_hz / unit.size_hz,
+            swr(other.s11),
+            label=reference_label(found),
+            **drawing.REFERENCE,
+        )
     if found.horn:
         drawing.draw_swr_theory(axes, found.horn, sweep.frequency_hz, found.feed_ohm)
         drawing.set_up_swr(axes, sweep.frequency_hz, max(axes.get_ylim()[1], 5))
@@ -105,7 +110,11 @@ def _return_loss(found: Findings, result: SweepResult, axes: Axes) -> None:
     for other in _references(found):
         level_db = np.minimum(return_loss_db(other.s11), 80)
         axes.plot(
-            other.frequency_hz / unit.size_hz, level_db, label="Reference", scalex=False, **drawing.REFERENCE
+            other.frequency_hz / unit.size_hz,
+            level_db,
+            label=reference_label(found),
+            scalex=False,
+            **drawing.REFERENCE,
         )
     low_db, high_db = axes.get_ylim()
     axes.set_ylim(high_db, min(low_db, 0))  # dips point down, as on an analyser
@@ -123,7 +132,9 @@ def band_pictures(found: Findings) -> list[Picture]:
         if any(each.code == "split_beam" for beam in result.beams for each in beam.notices):
             caption += " It jumps where the beam splits."
         pictures.append(
-            Picture(f"width {result.name}", f"{result.name} beamwidth", caption, partial(_width, result))
+            Picture(
+                f"width {result.name}", f"{result.name} beamwidth", caption, partial(_width, found, result)
+            )
         )
     rows = [
         row for row in found.directivity if row.planes == found.directivity[0].planes and row.frequency_hz > 0
@@ -139,7 +150,7 @@ def band_pictures(found: Findings) -> list[Picture]:
     return pictures
 
 
-def _width(result: CutResult, axes: Axes) -> None:
+def _width(found: Findings, result: CutResult, axes: Axes) -> None:
     unit = frequency_axis(axes, result.cut.frequency_hz, "Half-power beamwidth (deg)")
     x = result.cut.frequency_hz / unit.size_hz
     _line(
@@ -162,14 +173,20 @@ def _width(result: CutResult, axes: Axes) -> None:
             *np.searchsorted(other.cut.frequency_hz, result.cut.frequency_hz[[0, -1]] * [0.98, 1.02])
         )
         widths_deg = [beam.hpbw_deg for beam in other.beams[within]]
-        _line(axes, other.cut.frequency_hz[within] / unit.size_hz, widths_deg, "Reference", drawing.REFERENCE)
+        _line(
+            axes,
+            other.cut.frequency_hz[within] / unit.size_hz,
+            widths_deg,
+            reference_label(found),
+            drawing.REFERENCE,
+        )
 
 
 def _width_axis(axes: Axes) -> None:
     """Logarithmic where a wide band would squeeze the narrow beams against the floor."""
     least_deg, most_deg = axes.dataLim.intervaly
     if most_deg < 5 * least_deg:
-        axes.set_ylim(0, 1.2 * most_deg)
+        axes.set_ylim(0, 1.4 * most_deg)
         return
     axes.set(yscale="log", ylim=(least_deg / 1.4, 1.4 * most_deg))
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
@@ -203,7 +220,7 @@ def _directivity(found: Findings, rows: list[DirectivityResult], axes: Axes) -> 
         if frequency_hz[0] * 0.98 <= row.frequency_hz <= frequency_hz[-1] * 1.02
     ]
     others_x = np.array([row.frequency_hz for row in others]) / unit.size_hz
-    _line(axes, others_x, [row.integrated_dbi for row in others], "Reference", drawing.REFERENCE)
+    _line(axes, others_x, [row.integrated_dbi for row in others], reference_label(found), drawing.REFERENCE)
     shade_doubtful(axes, x, np.array([row.doubtful for row in rows]))
 
 

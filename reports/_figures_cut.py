@@ -21,6 +21,10 @@ _FEWEST_FOR_A_MAP = 6
 PLANE_COLOURS = (drawing.BLUE, drawing.VERMILION, drawing.GREEN, drawing.PURPLE, drawing.ORANGE, drawing.GREY)
 
 
+def reference_label(found: Findings) -> str:
+    return "Simulated reference" if found.reference and found.reference.simulated else "Reference"
+
+
 def cut_pictures(found: Findings, result: CutResult, column: int) -> list[Picture]:
     frequency_hz, beam = result.frequency_hz(column), result.beams[column] if result.beams else None
     if not np.any(np.abs(result.cut.amplitude[:, column]) > 0):
@@ -111,7 +115,8 @@ def _curves(found: Findings, result: CutResult, column: int, axes: Axes) -> None
         aligned = other.beam.hpbw_deg and result.beams[column].hpbw_deg
         angle_deg = other.cut.angle_deg + (centre_deg - (other.beam.centre_deg or 0) if aligned else 0)
         level_db = to_db(other.cut.amplitude[:, other.column]) - other.beam.peak_db
-        label = "Reference" if other.cut.label == result.cut.label else f"Reference, {other.cut.label}"
+        label = reference_label(found)
+        label += "" if other.cut.label == result.cut.label else f", {other.cut.label}"
         drawing.draw_cut(axes, angle_deg, level_db, label, drawing.REFERENCE)
     for cross in (each.cross.cut for each in found.cross_polar if each.co is result):
         index = column if np.isnan(frequency_hz) else nearest_column(cross.frequency_hz, frequency_hz)

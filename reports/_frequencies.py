@@ -50,8 +50,7 @@ class Choice:
     def notices(self, name: str, frequency_hz: Floats) -> list[Notice]:
         """Where this data cannot give quite what was asked for."""
         if np.isnan(frequency_hz).all():
-            message = f"{name} states no frequency, so it has none in the results and no theory beside it."
-            return [Notice("frequency_unstated", message)]
+            return []
         notices = []
         for wanted_hz in self.requested_hz:
             column, wanted = nearest_column(frequency_hz, wanted_hz), format_frequency(wanted_hz)

@@ -19,6 +19,12 @@ _ROUGH = {
 }
 
 
+_WIDTH_DOUBTS = {
+    "split_beam": "one of several strong lobes",
+    **dict.fromkeys(("width_uncertain", "coarse_steps", "gap_in_beam"), "rough"),
+}
+
+
 def headlines(found: Findings) -> list[str]:
     parts = (_status, _limits, _directivity, _widths, _gain, _match, _gating, _health)
     return [sentence for part in parts for sentence in part(found)]
@@ -44,12 +50,9 @@ def _opening(frequency_hz: float) -> str:
 
 
 def _status(found: Findings) -> Iterator[str]:
-    if found.simulated:
-        yield "This data is simulated: no real antenna was measured."
-    if any(notice.code == "no_data" for notice in found.notices):
-        yield "Nothing has been measured yet."
-    elif found.partial:
-        yield "The run is unfinished, so these results are partial."
+    yield from (
+        each.message for each in found.notices if each.code in ("simulated", "partial_run", "no_data")
+    )
 
 
 def _limits(found: Findings) -> Iterator[str]:
@@ -80,6 +83,8 @@ def _directivity(found: Findings) -> Iterator[str]:
             yield _rule_verdict(found, row, value_dbi, rule_dbi)
     elif row.bounds_dbi:
         rule = "" if rule_dbi is None else f" The 26000 rule gives {rule_dbi:.1f} dBi."
+        if rule_dbi is not None and not row.bounds_dbi[0] - 1 <= rule_dbi <= row.bounds_dbi[1] + 1:
+            rule += " That is outside these bounds: believe the bounds."
         yield (
             f"{opening} directivity lies between {row.bounds_dbi[0]:.1f} and {row.bounds_dbi[1]:.1f} dBi: "
             f"the pattern is not complete enough for one figure.{rule}"
@@ -146,7 +151,11 @@ def _widths(found: Findings) -> Iterator[str]:
             "theory": None if result.theory_hpbw_deg is None else float(result.theory_hpbw_deg[column]),
             "reference": result.references[column].beam.hpbw_deg if column in result.references else None,
         }
-        beside = ", ".join(f"{name} {number(other, 1, '°')}" for name, other in others.items() if other)
+        remarks = [f"{name} {number(other, 1, '°')}" for name, other in others.items() if other]
+        remarks += [
+            _WIDTH_DOUBTS[each.code] for each in result.beams[column].notices if each.code in _WIDTH_DOUBTS
+        ]
+        beside = ", ".join(dict.fromkeys(remarks))
         phrases.append(f"{width_deg:.1f}° in {where}{f' ({beside})' if beside else ''}")
     frequency_hz = leads[0][0].frequency_hz(leads[0][1]) if one_frequency else math.nan
     if phrases:
@@ -174,7 +183,9 @@ def _match(found: Findings) -> Iterator[str]:
             continue
         lowest = f"its lowest is {match.min_swr:.2f}{at(match.min_swr_hz)}"
         caveat = " It is uncorrected, so it includes the cable." if result.sweep.corrected is False else ""
-        if match.bands_hz:
+        if match.points == 1:
+            yield f"{subject} is {match.min_swr:.2f}{at(match.min_swr_hz)}.{caveat}"
+        elif match.bands_hz:
             low_hz, high_hz = max(match.bands_hz, key=lambda band: band[1] - band[0])
             band = f"{'from' if high_hz > low_hz else 'at'} {format_band(low_hz, high_hz)}"
             if others := len(match.bands_hz) - 1:

@@ -83,7 +83,7 @@ def _swr(limit: SwrLimit, result: SweepResult | None, several: bool) -> LimitChe
     check = LimitCheck(
         "swr", f"SWR, {result.name}" if result and several else "SWR", required, "not judged", ""
     )
-    if result is None or any(notice.code == "s11_not_measured" for notice in result.match.notices):
+    if result is None or not result.measured:
         return replace(check, finding="No reflection was measured.")
     frequency_hz, magnitude = result.sweep.frequency_hz, np.abs(result.sweep.s11)
     low_hz, high_hz = limit.start_hz or frequency_hz[0], limit.stop_hz or frequency_hz[-1]

@@ -1,7 +1,9 @@
 """The report as an A4 PDF."""
 
 import io
+import tempfile
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from PIL import Image as Bitmap
@@ -51,6 +53,17 @@ _NUMBER = ParagraphStyle("number", _CELL, alignment=TA_RIGHT)
 
 
 def pdf_bytes(document: Document, rendered: Mapping[Picture, Rendered]) -> bytes:
+    # reportlab copies a JPEG file in as it is. Any other picture it unpacks, and holds in memory to the end.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        jpegs = {picture: Path(scratch, f"{index}.jpg") for index, picture in enumerate(rendered)}
+        for picture, path in jpegs.items():
+            Bitmap.open(io.BytesIO(rendered[picture].png)).convert("RGB").save(
+                path, quality=90, subsampling=0
+            )
+        return _build(document, jpegs)
+
+
+def _build(document: Document, jpegs: Mapping[Picture, Path]) -> bytes:
     for name, path in ((_FONT, _fonts.REGULAR), (_BOLD, _fonts.BOLD)):
         if name not in pdfmetrics.getRegisteredFontNames():
             pdfmetrics.registerFont(TTFont(name, path))
@@ -59,7 +72,7 @@ def pdf_bytes(document: Document, rendered: Mapping[Picture, Rendered]) -> bytes
     story += [_text(document.title, _TITLE), _text(document.byline, _NOTE), Spacer(0, 6)]
     story += [Paragraph(markup(line, _HEADLINE), _HEADLINE, bulletText="•") for line in document.headlines]
     for section in document.sections:
-        story += _section(section, document, rendered)
+        story += _section(section, document, jpegs)
 
     def footer(canvas: Canvas, _: object) -> None:
         canvas.setFont(_BOLD, 7.5)
@@ -100,13 +113,13 @@ def _text(text: str, style: ParagraphStyle) -> Paragraph:
     return Paragraph(markup(text, style), style)
 
 
-def _section(section: Section, document: Document, rendered: Mapping[Picture, Rendered]) -> list[Flowable]:
+def _section(section: Section, document: Document, jpegs: Mapping[Picture, Path]) -> list[Flowable]:
     body: list[Flowable] = [
         _text(block, _NOTE) if isinstance(block, str) else _table(block) for block in section.blocks
     ]
     for first in range(0, len(section.pictures), 2):
         pair = [
-            _figure(each, document.pictures.index(each) + 1, rendered[each])
+            _figure(each, document.pictures.index(each) + 1, jpegs[each])
             for each in section.pictures[first : first + 2]
         ]
         look: list[Any] = [
@@ -127,14 +140,10 @@ def _section(section: Section, document: Document, rendered: Mapping[Picture, Re
     return [KeepTogether(opening + body[:kept]), *body[kept:]]
 
 
-def _figure(picture: Picture, number: int, rendered: Rendered) -> list[Flowable]:
-    # reportlab unpacks a PNG and packs it again, slowly, but takes a JPEG as it is.
-    jpeg = io.BytesIO()
-    Bitmap.open(io.BytesIO(rendered.png)).convert("RGB").save(jpeg, "JPEG", quality=92, subsampling=0)
-    jpeg.seek(0)
-    width = _WIDTH / 2 - 8
+def _figure(picture: Picture, number: int, jpeg: Path) -> list[Flowable]:
+    width = _WIDTH / 2 - 14
     caption = Paragraph(f"<b>Figure {number}.</b> {markup(picture.caption, _CAPTION)}", _CAPTION)
-    return [Image(jpeg, width, width * SIZE_IN[1] / SIZE_IN[0]), caption]
+    return [Image(str(jpeg), width, width * SIZE_IN[1] / SIZE_IN[0]), caption]
 
 
 def _table(table: Table) -> Grid:

@@ -246,8 +246,8 @@ def provenance(results: Results) -> list[tuple[str, str]]:
     rows += [("Reference", line) for line in results.reference.read_as] if results.reference else []
     if horn := results.horn:
         sizes = (
-            f"Aperture {horn.aperture_width_m * 1e3:g} × {horn.aperture_height_m * 1e3:g} mm, feed "
-            f"{horn.feed_width_m * 1e3:g} × {horn.feed_gap_m * 1e3:g} mm, length {horn.length_m * 1e3:g} mm"
+            f"Aperture {horn.aperture_width_m * 1e3:g} x {horn.aperture_height_m * 1e3:g} mm, feed "
+            f"{horn.feed_width_m * 1e3:g} x {horn.feed_gap_m * 1e3:g} mm, length {horn.length_m * 1e3:g} mm"
         )
         rows.append(("Horn", f"{sizes}, fed from {results.feed_ohm:g} ohm"))
     if measurement.plan and measurement.plan.range.distance_m:
@@ -263,7 +263,7 @@ def provenance(results: Results) -> list[tuple[str, str]]:
             sweep = read_back.settings
             settings = (
                 f"{sweep.parameter}, {format_band(sweep.start_hz, sweep.stop_hz)}, {sweep.points} points, "
-                f"IF bandwidth {format_frequency(sweep.if_bandwidth_hz)}, {sweep.power_dbm:g} dBm"
+                f"IF bandwidth {format_frequency(sweep.if_bandwidth_hz)}, power {sweep.power_dbm:g} dBm"
                 + (f", {sweep.averages} averages" if sweep.averages > 1 else "")
             )
             rows.append((name, f"{settings}; correction {read_back.correction}"))

@@ -1,7 +1,8 @@
 """Numbers, frequencies and notices in words."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
+from operator import itemgetter
 
 import numpy as np
 
@@ -42,21 +43,23 @@ def at_flagged(frequency_hz: Floats, flagged: Flags) -> str:
     stated = flagged & ~np.isnan(frequency_hz)
     if not stated.any():
         return ""
-    if stated.sum() <= 4:
-        return f" at {listed(format_frequency(each) for each in frequency_hz[stated])}"
+    if np.unique(frequency_hz[stated]).size <= 4:
+        return f" at {listed(format_frequency(each) for each in np.unique(frequency_hz[stated]))}"
     return f" at {describe_bands(frequency_hz, stated)}"
 
 
-def merge_notices(subject: str, frequency_hz: Floats, notices: Sequence[Iterable[Notice]]) -> list[Notice]:
-    """From the notices of each frequency, one for each code, which says where it applies."""
-    first: dict[str, Notice] = {}
-    flags: dict[str, Flags] = {}
-    for index, group in enumerate(notices):
-        for notice in group:
-            if notice.code not in first:
-                first[notice.code], flags[notice.code] = notice, np.zeros(len(notices), bool)
-            flags[notice.code][index] = True
+def merge_notices(subjects: Mapping[str, Iterable[tuple[float, Iterable[Notice]]]]) -> list[Notice]:
+    """From each subject's notices at each of its frequencies, one of each kind that says where it applies."""
+    alike: dict[tuple[Notice, str], list[str]] = {}
+    for subject, by_frequency in subjects.items():
+        groups = sorted(
+            ((frequency_hz, tuple(group)) for frequency_hz, group in by_frequency), key=itemgetter(0)
+        )
+        frequency_hz = np.array([each for each, _ in groups])
+        for notice in dict.fromkeys(notice for _, group in groups for notice in group):
+            where = at_flagged(frequency_hz, np.array([notice in group for _, group in groups]))
+            alike.setdefault((notice, where), []).append(subject)
     return [
-        Notice(code, f"{subject}{at_flagged(frequency_hz, flags[code])}: {notice.message}")
-        for code, notice in first.items()
+        Notice(notice.code, f"{listed(names)}{where}: {notice.message}")
+        for (notice, where), names in alike.items()
     ]

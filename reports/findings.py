@@ -26,6 +26,11 @@ class SweepResult:
     sweep: Sweep
     match: Match
 
+    @property
+    def measured(self) -> bool:
+        """False where the file holds only a filler for S11."""
+        return not any(notice.code == "s11_not_measured" for notice in self.match.notices)
+
 
 @dataclass(frozen=True, eq=False)
 class ReferenceBeam:
@@ -188,9 +193,7 @@ class Findings:
 
     @property
     def simulated(self) -> bool:
-        return self.measurement.dataset.simulated or any(
-            notice.code == "simulated" for notice in self.measurement.dataset.notices
-        )
+        return self.measurement.dataset.simulated
 
     @property
     def partial(self) -> bool:

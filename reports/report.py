@@ -22,7 +22,10 @@ def write_report(results: Results, folder: Path, *, pdf: bool = True) -> Path:
     """Returns the path of report.html. An earlier report is replaced; any other file is left alone."""
     folder, document = Path(folder), compose(results)
     with publishing(folder, "report", _inputs(results)) as (scratch, _):
-        with drawing_settings("".join(picture.title for picture in document.pictures)):
+        _write_data(results, scratch)
+        names = [picture.title for picture in document.pictures]
+        names += [cut.label for cut in results.reference.cuts] if results.reference else []
+        with drawing_settings("".join(names)):
             rendered = {picture: render(picture, document.stamp) for picture in document.pictures}
         taken: set[str] = set()
         for picture, files in rendered.items():
@@ -37,7 +40,6 @@ def write_report(results: Results, folder: Path, *, pdf: bool = True) -> Path:
             from antrange.reports._pdf import pdf_bytes
 
             (scratch / "report.pdf").write_bytes(pdf_bytes(document, rendered))
-        _write_data(results, scratch)
     return folder / "report.html"
 
 
@@ -61,9 +63,7 @@ def _write_data(results: Results, folder: Path) -> None:
     for name, value in provenance(results):
         facts[name] = f"{facts[name]}; {value}" if name in facts else value
     taken: set[str] = set()
-    for result in results.sweeps:
-        if any(notice.code == "s11_not_measured" for notice in result.match.notices):
-            continue
+    for result in (each for each in results.sweeps if each.measured):
         stem = file_stem("swr" if len(results.sweeps) == 1 else f"swr {result.name}", taken)
         write_sweep_csv(result.sweep, folder / f"{stem}.csv", facts)
         if result.sweep.has_phase:

@@ -82,16 +82,15 @@ def analyse(
 
 
 def _about_the_data(found: Findings) -> list[Notice]:
-    notices = []
+    dataset, notices = found.measurement.dataset, []
     if found.simulated:
-        notices.append(Notice("simulated", "This data is simulated. No real antenna was measured."))
+        real = any(not each.simulated for kind in (dataset.sweeps, dataset.cuts) for each in kind)
+        whole = "This data is simulated: no real antenna was measured."
+        notices.append(Notice("simulated", "Part of this data is simulated." if real else whole))
     if found.partial:
-        message = (
-            "The run is unfinished, so these results are partial. Finish it with `antrange run --resume`."
-        )
+        message = "The run is unfinished, so these results are partial. Run it again with --resume."
         notices.append(Notice("partial_run", message))
-    already = {notice.code for notice in found.measurement.dataset.notices}
-    return [notice for notice in notices if notice.code not in already]
+    return notices
 
 
 def _match(measurement: Measurement, limit: float | None, notices: list[Notice]) -> list[SweepResult]:
@@ -106,7 +105,7 @@ def _match(measurement: Measurement, limit: float | None, notices: list[Notice])
     for name, sweep in zip(names, sweeps, strict=True):
         result = SweepResult(name.removeprefix("S11, "), sweep, measure_match(sweep, limit))
         remarks = list(result.match.notices)
-        if sweep.corrected is False:
+        if sweep.corrected is False and result.measured:
             message = (
                 "The SWR sweep is uncorrected, so it shows the cable and analyser as well as the antenna, "
                 "and cable loss flatters it. Calibrate the analyser, or set calibration.one_port."

@@ -1,11 +1,10 @@
 """Which columns of a table are its angles and which its levels."""
 
-import re
-
 import numpy as np
 
 from antrange.formats._cells import Numbers, is_number
 from antrange.formats._cuts import distinct
+from antrange.formats._headings import Tags
 from antrange.formats._quantities import Reading, finite, looks_like_phase
 from antrange.formats._table import Column, Table
 
@@ -44,17 +43,34 @@ def _counts_rows(column: Column) -> bool:
 
 def heading_number(column: Column) -> tuple[float, str] | None:
     """The value and unit of a heading that is only a number, as along the top of a grid."""
-    read = (
-        Numbers(",").read(column.text.replace(".", ","), "")
-        if re.fullmatch(r"[^.,]*[.,]?[^.,]*", column.text) and is_number(column.text)
-        else None
-    )
+    read = Numbers(None).read(column.text, "In the top row") if is_number(column.text) else None
     return (read[0].real, read[1]) if read else None
 
 
-def guess_angle(table: Table, frequency: Column | None, reading: Reading) -> Column:
+def named_columns(table: Table, reading: Reading) -> tuple[Column | None, Column | None]:
+    """The level and the phase, where the user has said."""
+    level = table.chosen(reading.options.level_column, "--level-column")
+    return level, table.chosen(reading.options.phase_column, "--phase-column")
+
+
+def angle_columns(table: Table, frequency: Column | None, reading: Reading) -> list[Column]:
+    """The swept one first."""
+    chosen = table.chosen(reading.options.angle_column, "--angle-column")
+    taken = [frequency, chosen, *named_columns(table, reading)]
+    headed = [column for column in table.numeric("angle") if column not in taken]
+    if not table.numeric("level", "real", ""):  # "Angle, Azimuth, Elevation" heads two cuts
+        headed = [column for column in headed if is_axis(column) or not varies(column)] or headed[:1]
+    headed.sort(key=lambda column: -distinct(finite(column.values)).size)
+    if chosen:
+        return [chosen, *headed]
+    if headed and (varies(headed[0]) or table.numeric("level")):
+        return headed
+    return [_guess_angle(table, frequency, reading), *headed]
+
+
+def _guess_angle(table: Table, frequency: Column | None, reading: Reading) -> Column:
     """For a table whose headings do not say."""
-    taken = (frequency, table.chosen(reading.options.level_column, "--level-column"))
+    taken = [frequency, *named_columns(table, reading)]
     columns = [column for column in table.numeric("") if column not in taken and varies(column)]
     found = [column for column in columns if is_axis(column)] or [
         column for column in columns if _turns_one_way(column)
@@ -71,29 +87,29 @@ def guess_angle(table: Table, frequency: Column | None, reading: Reading) -> Col
     if low > 0 and values[-1] > 6.4 and (span < 80 or values[-1] > 725 or (low > 2 * step and span < 330)):
         raise reading.error(
             f"{found[0]} runs from {low:g} to {values[-1]:g}, so it could be an angle or a frequency. Give "
-            f"--angle-column {found[0].number}, or --frequency-column {found[0].number} with --frequency-unit."
+            f"--angle-column {found[0].number}, "
+            f"or --frequency-column {found[0].number} with --frequency-unit."
         )
     return found[0]
 
 
 def level_columns(table: Table, taken: list[Column], reading: Reading) -> list[Column]:
-    chosen = table.chosen(reading.options.level_column, "--level-column")
+    chosen, phase = named_columns(table, reading)
     if chosen:
         return [chosen]
-    phase = table.chosen(reading.options.phase_column, "--phase-column")
     free = [column for column in table.numeric() if column not in taken and column is not phase]
     headed = [
         column
         for column in free
         if column.heading.role in ("level", "real")
-        or (
-            not column.heading.role
-            and (any(vars(column.heading.tags).values()) or np.iscomplexobj(column.values))
-        )
-        or (not column.heading.role and 0 in (column.heading.tags.phi_deg, column.heading.tags.theta_deg))
+        or (not column.heading.role and (column.heading.tags != Tags() or np.iscomplexobj(column.values)))
     ]
     if headed:
-        return _fullest(headed, reading)
+        kept = set(_fullest(headed, reading))
+        rest = [c for c in free if c not in kept and c.text and c.heading.role in ("", "level") and varies(c)]
+        if rest:
+            reading.say(f"not used: {', '.join(map(str, rest[:4]))} (--level-column chooses one)")
+        return [column for column in headed if column in kept]
     unknown = [column for column in free if column.heading.role in ("", "angle")]
     if len(unknown) > 1 and not all(heading_number(column) for column in unknown):
         unknown = [column for column in unknown if varies(column) and not _counts_rows(column)] or unknown
@@ -146,13 +162,12 @@ def _fullest(columns: list[Column], reading: Reading) -> list[Column]:
     columns = [column for column in columns if not keep or column.heading.term in (*keep, None)]
 
     def rank(column: Column) -> int:
-        if column.heading.role == "real":
-            return 1 if column.heading.component else 0
-        return (0.5 if (column.heading.level_unit or "").startswith("db") else 2) + (
-            "norm" in column.heading.words
-        ) / 4
+        heading = column.heading
+        if heading.role == "real":
+            return 3 if heading.component else 0
+        return (1 if (heading.level_unit or "").startswith("db") else 4) + ("norm" in heading.words)
 
-    best: dict[object, float] = {}
+    best: dict[object, int] = {}
     for column in columns:
         key = column.heading.tags, column.heading.component
         best[key] = min(best.get(key, 9), rank(column))

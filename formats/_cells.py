@@ -10,32 +10,33 @@ from antrange.records.errors import InputError
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
 _BLANKS = "\u00a0\u202f\u2009\u2007\u3000"
-_TIDY = str.maketrans(
-    dict.fromkeys("−–—‒‐‑﹣－", "-")
+_PLAIN_FORMS = (
+    {chr(0xFF01 + offset): chr(0x21 + offset) for offset in range(94)}  # full-width letters and digits
+    | dict.fromkeys("−–—‒‐‑﹣－", "-")
     | dict.fromkeys(_BLANKS, " ")
     | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
     | {"º": "°", "˚": "°", "٫": ".", "’": "'"}
 )
+_ODD = re.compile(f"[{''.join(_PLAIN_FORMS)}]")
+SHEET_ERROR = r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|NUM|ZAHL|REF|NULL)!|NAME\?)"
 _PLAIN = r"(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d{1,4})?"
 _GROUPED = r"[1-9]\d{0,2}(?P<group>[.,' ])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?"
 _UNIT = r"°|deg(?:rees?)?|rad|[kmg]?hz|db[imd]?|: ?1"
 _CELL = re.compile(rf"(?P<sign>[+-]?) ?(?P<digits>{_GROUPED}|{_PLAIN}) ?(?P<unit>{_UNIT})?", re.I)
 _COMPLEX = re.compile(rf"\(?([+-]?{_PLAIN}) ?(?:\+ ?(?=-))?([+-]) ?({_PLAIN}) ?[ij]\)?", re.I)
 _WRAPPED = re.compile(r"""'(.*?)'?|="(.*)"|\(([\d.,]+)\)|([\d.,]+)-""")
-_MISSING = frozenset(
-    ("", "-", "--", "---", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "-nan", "null", "none", "\\n")
-)
+_MISSING = frozenset(("", "-", "--", "---", "?", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "\\n"))
 _INFINITE = {"inf": math.inf, "+inf": math.inf, "∞": math.inf, "-inf": -math.inf, "-∞": -math.inf}
 _NOT_A_READING = 9.9e37  # what SCPI instruments send for "no value"
 
 
 def tidy(text: str) -> str:
     """One minus sign, one blank and one degree sign."""
-    return text if text.isascii() else text.translate(_TIDY)
+    return text if text.isascii() else _ODD.sub(lambda match: _PLAIN_FORMS[match[0]], text)
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or (cell[0] == "#" and bool(re.fullmatch(SHEET_ERROR, cell)))
 
 
 def is_number(cell: str) -> bool:
@@ -123,7 +124,7 @@ class Numbers:
             return digits.replace(mark, "")
         raise InputError(
             f"{where}: the {mark!r} in {digits!r} could mark decimals or thousands. "
-            "Give --decimal point or --decimal comma."
+            "Save it without thousands marks, or give --decimal point or --decimal comma."
         )
 
 

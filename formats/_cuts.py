@@ -142,7 +142,8 @@ def _passes(cell: Values, amplitude: Values, reading: Reading) -> list[Values]:
         visit = np.arange(rows.size) - np.searchsorted(cell[rows], cell[rows])
         reading.warn(
             "passes_differ",
-            f"the angles are run through {visit.max() + 1} times with levels {scatter_db:.1f} dB apart, so each "
+            f"the angles are run through {visit.max() + 1} times with levels {scatter_db:.1f} dB apart, "
+            "so each "
             "pass is its own cut. Choose one with --cut.",
         )
         passes = [rows[visit == number] for number in range(visit.max() + 1)]
@@ -150,7 +151,8 @@ def _passes(cell: Values, amplitude: Values, reading: Reading) -> list[Values]:
     if scatter_db > 3 or (scatter_db > 1 and is_whole):
         reading.warn(
             "repeats_differ",
-            f"readings at the same angle differ by {scatter_db:.1f} dB near the peak, and were averaged. If they "
+            f"readings at the same angle differ by {scatter_db:.1f} dB near the peak, and were averaged. "
+            "If they "
             "are different frequencies or planes, head that column or give --frequency-column.",
         )
     reading.say("repeated angles averaged in dB")

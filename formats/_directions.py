@@ -104,10 +104,7 @@ def _lines_and_spheres(fields: list[Field], reading: Reading) -> tuple[list[_Lin
     lines += [line for line in principal if line and line.name not in names]
     field = grid.field
     if field.polarisation != "co":
-        reading.warn(
-            "one_polarisation", "a directivity needs the total power, so none was taken from one part."
-        )
-        return lines, []
+        return lines, []  # a directivity needs the total power
     return lines, [Sphere(grid.theta, grid.phi, to_db(grid.amplitude), field.frequency_hz, field.level_unit)]
 
 
@@ -226,7 +223,8 @@ class _Grid:
             > 0.2 * strong.sum()
         ):
             raise reading.error(
-                "it gives the same directions more than once with different levels, so it holds several patterns. "
+                "it gives the same directions more than once with different levels, "
+                "so it holds several patterns. "
                 "Export one, or give the column that tells them apart as --frequency-column."
             )
         for row in np.flatnonzero(self.theta % 180 == 0):  # a pole is one direction, whatever phi says
@@ -265,9 +263,9 @@ class _Grid:
     def principal(self) -> list[_Line | None]:
         amplitude = np.nan_to_num(self.amplitude)
         peak = amplitude.max()
-        for row in np.flatnonzero(self.theta % 180 == 0):
-            if amplitude[row].max() >= _NEAR_PEAK * peak:
-                return self._through_pole(int(row))
+        for pole in np.flatnonzero(self.theta % 180 == 0):
+            if amplitude[pole].max() >= _NEAR_PEAK * peak:
+                return self._through_pole(int(pole))
         # Printed levels tie, so of the highest take one on the horizon or an axis.
         rows, columns = np.nonzero(amplitude >= peak * 10 ** (-0.02 / 20))
         best = np.lexsort((-amplitude[rows, columns], self.phi[columns] % 90 != 0, self.theta[rows] != 90))[0]
@@ -300,7 +298,7 @@ class _Grid:
         return lines
 
     def _across(self, theta_deg: float, phi_deg: float, in_plane: float) -> _Line:
-        """The great circle through a tilted beam, which is at 0. A cone of constant theta would look too wide."""
+        """The great circle through a tilted beam, at 0. Along a cone it would look too wide."""
         count = min(round(180 / np.median(np.diff(self.theta))), 3600)
         angle = np.arange(-count, count) * 180 / count
         along, tilt = np.radians(angle), np.radians(theta_deg)

@@ -25,16 +25,17 @@ _FREQUENCY_TAGS = (
     re.compile(rf"(?:{_FREQUENCY_WORD}) ?[(\[]? ?(?P<unit>[kmg]?hz)[)\]]? ?[=:,;]? ?(?P<value>{_NUMBER})"),
 )
 _NOT_THE_FREQUENCY = re.compile(
-    r"\d ?(?:[kmg]?hz)? ?(?:-|to|\.\.) ?\d[\d.]* ?[kmg]hz|bw|bandw|span|step|start|stop"
+    r"\d ?(?:[kmg]?hz)? ?(?:-|to|\.\.) ?\d[\d.]* ?[kmg]hz|bw|bandw|span|step|start|stop|rate|clock"
 )
 _ANGLE_TAG = re.compile(rf"(?<![a-z])(theta|phi) ?[=:]? ?['\"]?({_NUMBER}) ?(deg[a-z]*|rad)?['\"]?")
-_PLANE_TAG = _words(r"([ehv])[ -]?(?:plane|ebene|cut)|(?:plane|plano?|ebene|cut) ?[=:,;]? ?([ehv])")
+_PLANE_TAG = _words(r"([ehv])[ -]?(?:plane|ebene|cut)|(?:plane|plano?|ebene|cut)(?: ?[=:,;] ?| )([ehv])")
 _POLARISATIONS = {
-    "cross": _words(r"(?:cross|x|cx)[ -]?pol[a-z]*|cross|xp|cx"),
-    "co": _words(r"co[ -]?pol[a-z]*|co"),
+    "cross": _words(r"(?:cross|x|cx)[ -]?pol[a-z]*"),
+    "co": _words(r"co[ -]?pol[a-z]*"),
     "LHCP": re.compile("lhcp"),
     "RHCP": re.compile("rhcp"),
 }
+_SHORT_POLARISATION = _words(r"(cross|xp|cx|co)(?![ -]?pol)")  # in a title, "cross" could be a dipole
 _TERM = re.compile(
     r"(?<![a-z])s ?(?:t?\( ?([^,()]+?) ?, ?([^,()]+?) ?\)|(\d\d?),(\d\d?)|([1-9])([1-9]))(?!\d)"
 )
@@ -48,29 +49,30 @@ _AXES = {
     ),
 }
 _ANGLE_UNITS = {"deg": _words(r"degs?|degrees?|degres?|grad|grados?|gradi"), "rad": _words(r"rads?|radians?")}
-_LEVEL_UNIT = re.compile(
-    r"(?<![a-z])(db(?:ic?|d|m|[mu]?[vw]|c|fs)?|[munp]?w|watts?|[mu]?v|volts?)(?![a-z])|db(?=\d*\()"
-)
+_DECIBELS = _words(r"db(?:ic?|d|m|[mu]?[vw]|c|fs)?")
+# A bare V more often stands for vertical than for volts.
+_LINEAR = _words(r"[munp]w|watts?|[mu]v|volts?|v(?=/m)|(?:(?<=[(\[])|(?<=power )|(?<=voltage ))[vw]")
 _FREQUENCY_UNIT = _words(r"[kmg]?hz")
 _FREQUENCY = _words(_FREQUENCY_WORD + "|stimulus")
 _LEVEL = re.compile(
-    r"gain|gewinn|ganancia|directiv|level|pegel|niveau|nivel|power|leistung|puissance|potencia|ampl|magn|signal|"
+    r"gain|gewinn|ganancia|directiv|level|pegel|niveau|nivel|power|leistung|puissance|potencia|ampl|magn|"
+    r"signal|"
     r"rssi|messwert|field|feld|volt|intensit|atten|loss|reading|pattern|respons|reflect|transmi|"
-    r"(?<![a-z])(?:mag|abs|amp|pwr|dir|value|gamma|rho|rl|r?e ?(?:total|theta|phi)|dir(?:total|theta|phi))(?![a-z])"
+    r"(?<![a-z])(?:mag|abs|amp|pwr|dir|value|gamma|rho|rl|r?e ?(?:total|theta|phi)|dir(?:total|theta|"
+    r"phi))(?![a-z])"
 )
 _ROLES = {
     "unit": re.compile(r"^(?:units?|einheit|unite|unidad)\b|^[a-z]+ units?$"),
     "swr": _words(r"(?:active)?v?swrt?|stehwellen[a-z]*|standing wave|ros|roe"),
     "other": re.compile(
-        r"time|zeit|datum|index|^(?:no|nr|n|t|id|#|sample|point|step|row)\.?(?: \(m?s\))?$|temp|ax(?:ial|\.) ?ratio|"
-        r"uncert|noise|comment|unnamed|delay|(?<![a-z])(?:date|std[a-z]*|sigma|err|error|notes?|tilt|snr)(?![a-z])"
+        r"time|zeit|datum|index|^(?:no|nr|n|t|id|#|sample|point|step|row)\.?(?: \(m?s\))?$|temp|ax(?:ial|"
+        r"\.) ?ratio|"
+        r"uncert|noise|comment|unnamed|delay|(?<![a-z])(?:date|std[a-z]*|sigma|err|error|notes?|tilt|"
+        r"snr)(?![a-z])"
     ),
-    "resistance": re.compile(
-        r"resist|(?<![a-z])(?:re|real)\W*z|^z\S* ?\(?re|^rs?(?: ?[(\[]?(?:ohms?|ω)[)\]]?)?$"
-    ),
-    "reactance": re.compile(
-        r"react|(?<![a-z])(?:im|imag)\W*z|^z\S* ?\(?im|^xs?(?: ?[(\[]?(?:ohms?|ω)[)\]]?)?$"
-    ),
+    "length": re.compile(r"[(\[](?:[cm]?m|inch|in)[)\]]| [cm]m$"),
+    "resistance": re.compile(r"resist|(?<![a-z])(?:re|real)\W*z|^z\S* ?\(?re|^rs$|^rs? ?[(\[]?(?:ohm|ω)"),
+    "reactance": re.compile(r"react|(?<![a-z])(?:im|imag)\W*z|^z\S* ?\(?im|^xs$|^xs? ?[(\[]?(?:ohm|ω)"),
     "real": re.compile(r"(?<![a-z])(?:re(?! ?(?:total|theta|phi))|real|realteil)(?![a-z])|^i$|^res\d\d"),
     "imaginary": re.compile(r"(?<![a-z])(?:im|imag|imagina[a-z]+)(?![a-z])|^q$|^ims\d\d"),
     "phase": re.compile(r"phase|(?<![a-z])(?:arg|fase|phs|pha)(?![a-z])|ang (?:deg|rad)\(|^angs\d\d"),
@@ -166,20 +168,25 @@ def _term(words: str) -> str | None:
     return "S11" if to_port == from_port else "S21"  # HFSS terminals have names, not numbers
 
 
+def _in_full(match: re.Match[str]) -> str:
+    return "copol" if match[1] == "co" else "xpol"
+
+
 @lru_cache(maxsize=4096)
 def understand(text: str) -> Heading:
     # "AngleDeg" and "FreqGHz" are two words each.
     text = re.sub(r"(?<=[a-z]{2})(?=Deg|Rad\b|[kMG]?Hz|d[Bb][imd]?\b|Db[imd]?\b)", " ", text[:400])
-    tags, words = _split_tags(plain_words(text))
+    tags, words = _split_tags(_SHORT_POLARISATION.sub(_in_full, plain_words(text)))
     axes = sorted(
         (match.start(), axis) for axis, pattern in _AXES.items() if (match := pattern.search(words))
     )
     axis = next((name for _, name in axes if name != "angle"), "angle" if axes else None)
     angle_unit = next((unit for unit, pattern in _ANGLE_UNITS.items() if pattern.search(words)), None)
-    frequency_unit, level_unit = _FREQUENCY_UNIT.search(words), _LEVEL_UNIT.search(words)
-    unit = (level_unit[1] or "db") if level_unit else "db" if re.search(r"log ?mag|^dbs\d", words) else None
-    if unit in ("v", "w") and words == unit:
-        unit = None  # a lone V heads the vertical plane or polarisation
+    frequency_unit, level_unit = (
+        _FREQUENCY_UNIT.search(words),
+        _DECIBELS.search(words) or _LINEAR.search(words),
+    )
+    unit = "db" if re.search(r"log ?mag|^dbs\d", words) else level_unit[0] if level_unit else None
     term, frequency = _term(words), _FREQUENCY.search(words)
 
     role = next((name for name, pattern in _ROLES.items() if pattern.search(words)), "")

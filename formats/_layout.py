@@ -5,11 +5,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from antrange.formats._cells import Numbers, is_missing, is_number
+from antrange.formats._cells import SHEET_ERROR, Numbers, is_missing, is_number
 from antrange.formats._headings import is_unit, understand
 from antrange.records.errors import InputError
 
-_COMMENT = re.compile(r"""[\s"']*(?:#(?!N/A)|!|%|//|\*\*)""")
+_COMMENT = re.compile(rf"""[\s"']*(?!{SHEET_ERROR})(?:[#!%]|//|\*\*)""")
 _RULE = re.compile(r"[\s\-=_*#!%+|,;:]*")
 _TOKEN = re.compile(r"""(?:"[^"]*"|\([^()]*\)|\[[^\[\]]*\]|\S)+""")
 _SAMPLE_LINES = 60
@@ -80,8 +80,10 @@ def _delimiter(lines: list[str], name: str) -> str | None:
     most = max(rows.values())
     if not most:
         raise InputError(
-            f"{name} holds no rows of numbers in a format that antrange reads: give a Touchstone file, a table "
-            "of angle and level or of frequency and SWR, or a pattern from HFSS, CST, FEKO, NEC-2 or MSI Planet."
+            f"{name} holds no rows of numbers in a format that antrange reads: give a Touchstone file, "
+            "a table "
+            "of angle and level or of frequency and SWR, or a pattern from HFSS, CST, FEKO, "
+            "NEC-2 or MSI Planet."
         )
     # Tabs that only line the columns up, or are mixed with blanks, are blanks.
     tabs_align = len(widths[None]) == 1 and (len(widths["\t"]) > 1 or shares[None] > shares["\t"])
@@ -157,7 +159,9 @@ def find_headings(lines: list[str], layout: Layout) -> tuple[list[str], list[str
         return sum(bool(understand(cell).role) for cell in cells[:20])
 
     def fits(index: int, cells: list[str]) -> bool:
-        if is_comment(lines[index]) or index < len(lines) - 1:
+        if is_comment(lines[index]):  # a FieldFox follows its heading with "! FREQ UNIT Hz"
+            return named(cells) >= 1 and not any(map(is_number, cells[:20])) and "UNIT " not in lines[index]
+        if index < len(lines) - 1:
             return named(cells) >= 1 and not any(map(is_number, cells[:20]))
         # "Frequency, 2.4 GHz" above two bare columns is a setting.
         return len(cells) > 2 or not is_number(cells[1])

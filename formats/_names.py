@@ -10,7 +10,8 @@ from antrange.formats._cells import tidy
 from antrange.formats._quantities import Reading
 
 _NUMBER = re.compile(
-    r"(?P<sign>[+-]|(?:neg|minus|pos|plus)_?|(?<![a-z])[mnp])?(?P<digits>\d{1,20}(?:[.,p]\d{1,20}(?![.,]\d))?)",
+    r"(?P<sign>[+-]|(?:neg|minus|pos|plus)_?|"
+    r"(?<![a-z])[mnp])?(?P<digits>\d{1,20}(?:[.,p]\d{1,20}(?![.,]\d))?)",
     re.I,
 )
 _BEFORE = re.compile(
@@ -57,7 +58,7 @@ def _field(names: list[str], matches: list[re.Match[str]], number: int) -> _Fiel
     before = [name[: match.start()] for name, match in zip(names, matches, strict=True)]
     values = []
     for match, sign, start in zip(matches, signs, before, strict=True):
-        # A dash or a letter that every name has there is part of the name, unless a separator comes before it.
+        # A dash or letter that every name has there is no sign, unless it follows a separator.
         is_sign = (
             len(set(signs)) > 1 or sign[:3] in ("neg", "min") or (sign == "-" and not start[-1:].isalnum())
         )
@@ -148,7 +149,8 @@ def _degrees(field: _Field, reading: Reading) -> list[float]:
     is_marked = field.word.lower() in ("°", "deg", "grad")
     if not unit and not is_marked and largest <= 6.3 and any(value % 1 for value in field.values):
         raise reading.error(
-            f"the angles in its names reach only {largest:g}, so they could be radians or degrees. Give --angle-unit."
+            f"the angles in its names reach only {largest:g}, so they could be radians or degrees. "
+            "Give --angle-unit."
         )
     angles = [float(np.degrees(value)) for value in field.values] if unit == "rad" else field.values
     if max(map(abs, angles)) > 1100:

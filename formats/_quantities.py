@@ -78,16 +78,19 @@ def degrees(column: Column, reading: Reading, unit: str | None = None) -> Floats
     if not stated and unit == "deg" and could_be_radians and abs(math.sin(2 * largest)) < 0.01:
         reading.warn(
             "angle_unit_doubt",
-            f"{column} says degrees but ends at {largest:.4g}, as radians would. If they are, give --angle-unit rad.",
+            f"{column} says degrees but ends at {largest:.4g}, as radians would. If they are, "
+            "give --angle-unit rad.",
         )
     values = np.degrees(column.values.real).round(9) if unit == "rad" else column.values.real
     if np.abs(finite(values)).max(initial=0) > (36_000 if stated else 1100):
         raise reading.error(
-            f"{column} reaches {largest:g}, which is no angle in {'radians' if unit == 'rad' else 'degrees'}. "
+            f"{column} reaches {largest:g}, which is no angle in "
+            f"{'radians' if unit == 'rad' else 'degrees'}. "
             "Check that row, or give --angle-column and --angle-unit."
         )
     reading.say(f"angle from {column} in {'radians' if unit == 'rad' else 'degrees'}")
-    return np.asarray(values, float) + 0.0  # so that -0.0 is 0
+    angle_deg: Floats = values + 0.0  # so that -0.0 is 0
+    return angle_deg
 
 
 def hertz(values: Values, unit: str | None, what: str, reading: Reading) -> Floats:
@@ -101,7 +104,8 @@ def hertz(values: Values, unit: str | None, what: str, reading: Reading) -> Floa
     factor = HERTZ[unit or "hz"]
     if known.min(initial=0) < 0 or known.max(initial=0) * factor > 1e14:
         raise reading.error(
-            f"{what} runs from {known.min():g} to {known.max():g} {spelled(unit)}, which is no radio frequency. "
+            f"{what} runs from {known.min():g} to {known.max():g} {spelled(unit)}, "
+            "which is no radio frequency. "
             "Check those rows, or give --frequency-column and --frequency-unit."
         )
     reading.say(f"frequency from {what} in {spelled(unit)}")
@@ -112,9 +116,9 @@ def spelled(frequency_unit: str) -> str:
     return {"khz": "kHz", "mhz": "MHz", "ghz": "GHz"}.get(frequency_unit, "Hz")
 
 
-def _scale(column: Column, reading: Reading) -> str:
-    """ "db", "power" or "field"."""
-    heading, known = column.heading, finite(column.values)
+def _scale(column: Column, known: Floats, reading: Reading) -> str:
+    """Decibels, power or field, from the heading and the range of the `known` values."""
+    heading = column.heading
     low, high = float(known.min(initial=math.inf)), float(known.max(initial=-math.inf))
     unit, words = heading.level_unit or "", heading.words
     if reading.options.scale:
@@ -140,13 +144,15 @@ def _scale(column: Column, reading: Reading) -> str:
             )
             return "field"
     raise reading.error(
-        f"the values in {column} ({low:.4g} to {high:.4g}) could be decibels, a power or a field, and each gives "
+        f"the values in {column} ({low:.4g} to {high:.4g}) could be decibels, a power or a field, "
+        "and each gives "
         "another result. Give --scale db, --scale power or --scale field."
     )
 
 
-def _magnitude(column: Column, reading: Reading) -> tuple[Floats, str, str]:
-    scale, values = _scale(column, reading), column.values
+def _magnitude(column: Column, scale: str, reading: Reading) -> tuple[Floats, str, str]:
+    """The amplitude, the unit of its level, and how the column was read."""
+    values = column.values
     unit, words = column.heading.level_unit or "", column.heading.words
     # HFSS and its like write dB(GainTotal) for what is in dBi.
     is_gain = bool(re.search(r"(?:gain|dir)(?:total|theta|phi|[lr]hcp|\))", words)) and "norm" not in words
@@ -206,6 +212,9 @@ def partners(table: Table, columns: list[Column], reading: Reading) -> dict[Colu
     for column in table.numeric("phase", "imaginary"):
         free[kind(column, column.heading.role)].append(column)
     by_number = {column.number: column for column in table.numeric()}
+    unnamed = [
+        column for column in table.numeric() if not column.text and np.any(np.diff(column.values.real) < 0)
+    ]
     pairs = {}
     for column in columns:
         role = "imaginary" if column.heading.role == "real" else "phase"
@@ -221,22 +230,28 @@ def partners(table: Table, columns: list[Column], reading: Reading) -> dict[Colu
             pairs[column] = alike[0]
         elif role == "imaginary":
             raise reading.error(f"{column} is a real part with no imaginary part. Add that column.")
-        elif after and column.text and not after.text and looks_like_phase(after):
-            pairs[column] = after
+        elif column.text and len(columns) == len(unnamed) == 1 and looks_like_phase(unnamed[0]):
+            pairs[column] = unnamed[0]
     return pairs
 
 
 def read_series(table: Table, columns: list[Column], reading: Reading) -> list[Series]:
     pairs, series, told = partners(table, columns, reading), [], []
+    alike = defaultdict(list)  # columns that differ only in their frequency or plane share one scale
     for column in columns:
-        partner = pairs.get(column)
+        alike[column.heading.words].append(column.values)
+    scales: dict[str, str] = {}
+    for column in columns:
+        partner, words = pairs.get(column), column.heading.words
         if np.iscomplexobj(column.values):
             amplitude, unit, how = column.values, "dB", f"{column} as complex numbers"
         elif partner and column.heading.role == "real":
             amplitude, unit = column.values + 1j * partner.values, "dB"
             how = f"{column} and {partner} as real and imaginary parts"
         else:
-            amplitude, unit, scale = _magnitude(column, reading)
+            if words not in scales:
+                scales[words] = _scale(column, finite(np.concatenate(alike[words])), reading)
+            amplitude, unit, scale = _magnitude(column, scales[words], reading)
             how = f"{column} in {scale}"
             if partner and finite(partner.values).size:
                 phase, phase_unit = _radians(partner)

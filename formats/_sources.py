@@ -16,7 +16,8 @@ from antrange.records.data import Dataset, Sweep
 
 _HEAD = 100_000
 _SIMULATED = re.compile(
-    rf"{SIMULATED}|^\W*SIMULATED\b|(?i:(?:exported|generated) (?:from|by) (?:ansys |ansoft )?(?:HFSS|CST|(?:POST)?FEKO))"
+    rf"{SIMULATED}|^\W*SIMULATED\b|(?i:(?:exported|generated) (?:from|by) (?:ansys |ansoft )?(?:HFSS|CST|"
+    r"(?:POST)?FEKO))"
     r"|(?:Gain|Dir)(?:Total|Theta|Phi|[LR]HCP)\)|\(St?\(\w+,\w+\)\)|\"Theta\"\[deg\]",
     re.M,
 )
@@ -40,6 +41,8 @@ def tables_of(path: Path, reading: Reading, text: str | None = None) -> list[Tab
 
 
 def is_simulated(text: str) -> bool:
+    if facts_in(text[:_HEAD].split("\n", 20)[:20]):  # the provenance may name a solver
+        return SIMULATED in text[:_HEAD]
     return bool(_SIMULATED.search(text[:_HEAD]))
 
 

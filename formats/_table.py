@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from antrange.formats._cells import is_no_reading, is_number, tidy
+from antrange.formats._cells import HERTZ, is_missing, is_no_reading, is_number, tidy
 from antrange.formats._headings import Heading, Tags, tags_in, understand
 from antrange.formats._layout import Layout, find_headings, find_layout, is_comment, is_rule, split
 from antrange.formats.options import ReadOptions
@@ -152,7 +152,9 @@ class _Scanner:
             lines = [line.replace(",", ".") for line in lines]
         if not lines or any(is_comment(line) for line in (lines if 0 in self.labels else ())):
             return False
-        converters = {column: self._labeller(column) for column in self.labels}
+        converters: dict[int | str, Callable[[str], float]] = {
+            column: self._labeller(column) for column in self.labels
+        }
         try:
             part = np.loadtxt(
                 lines,
@@ -194,56 +196,48 @@ class _Scanner:
         if len(block.rows) * self.width > _CHUNK:
             block.pack()
 
-    def _row(self, cells: list[str], number: int) -> list[complex] | None:
-        """The row's values, or None if it is a title, a heading or a footer."""
-        where, kinds = f"{self.name}, line {number}", self.layout.kinds
+    def _is_headed(self) -> bool:
+        """Once it is, a row that starts with a number belongs to the table, whatever follows."""
+        return bool(self.blocks or find_headings(self.pending, self.layout)[0])
+
+    def _is_text(self, cells: list[str], where: str) -> bool:
+        """A title, a heading, a setting or a footer."""
         key = cells[self.key] if self.key < len(cells) else ""
-        if not is_number(key):
-            if self.within_block and re.match(r"[-+.]?\d", key) and sum(map(is_number, cells)):
-                raise InputError(f"{where}: {key[:40]!r} is not a number. Mend or remove that row.")
-            is_corner = not self.blocks and not find_headings(self.pending, self.layout)[0]
-            if is_corner or self.layout.numbers.read(key, where) is None or not any(map(is_number, cells)):
-                return None
-        if not self.blocks and sum(map(is_number, cells)) < 2 and len(cells) < 2:
-            return None  # a count or a date above the table
-        cells_read = [
-            (0.0, "") if kind == "text" else self.layout.numbers.read(cell, where)
-            for cell, kind in zip(cells, kinds, strict=False)
-        ]
-        words = [
-            cell
-            for cell, read, kind in zip(cells, cells_read, kinds, strict=False)
-            if not read and kind == "number"
-        ]
-        uneven = any(map(is_number, cells[self.width :])) or (
-            self.layout.delimiter is None and len(cells) < self.width - kinds[::-1].index("number")
-            if "number" in kinds
-            else False
-        )
-        if words or uneven:
-            if not self.blocks and not find_headings(self.pending, self.layout)[0]:
-                return None
-            if (
-                words
-                and key.lower().endswith("hz")
-                and len(cells) <= 3
-                and not any(map(is_number, cells[1:]))
-            ):
-                return None
-            fault = (
-                f"{words[0][:40]!r} is not a number"
-                if words
-                else f"it has {len(cells)} cells, not {self.width}"
-            )
-            raise InputError(f"{where}: {fault}. Mend or remove that row.")
-        if len(cells) == 1 and key.lower().endswith("hz"):
-            return None  # a block's title
+        if is_number(key):
+            return len(cells) == 1 and (key.lower().endswith("hz") or not self._is_headed())
+        numbers = sum(map(is_number, cells))
+        if not numbers or not (is_missing(key) or re.search(r"\d", key)) or not self._is_headed():
+            return True
+        if is_missing(key):
+            return False
+        is_row = re.match(r"[-+.]?\d", key) if self.within_block else None
+        if is_row or numbers >= max(self.layout.kinds.count("number") - 1, 2):
+            raise InputError(f"{where}: {key[:40]!r} is not a number. Mend or remove that row.")
+        return True
+
+    def _row(self, cells: list[str], number: int) -> list[complex] | None:
+        where, kinds = f"{self.name}, line {number}", self.layout.kinds
+        if self._is_text(cells, where):
+            return None
         row: list[complex] = [math.nan] * self.width
-        for column, read in enumerate(cells_read):
+        units, fault = {}, ""
+        for column, (cell, kind) in enumerate(zip(cells, kinds, strict=False)):
+            read = None if kind == "text" else self.layout.numbers.read(cell, where)
             if read:
-                row[column], unit = read
-                if unit and self.units.setdefault(column, unit) != unit:
-                    raise InputError(f"{where}: column {column + 1} changes its unit to {unit}. Keep to one.")
+                row[column], units[column] = read
+            elif kind == "number":
+                fault = fault or f"{cell[:40]!r} is not a number"
+        # Between blanks, a missing cell shifts the others.
+        is_short = self.layout.delimiter is None and "number" in kinds[len(cells) :]
+        if is_short or any(map(is_number, cells[self.width :])):
+            fault = fault or f"it has {len(cells)} cells, not {self.width}"
+        if fault:
+            if not self._is_headed() or (len(cells) == 2 and cells[1].lower().endswith("hz")):
+                return None
+            raise InputError(f"{where}: {fault}. Mend or remove that row.")
+        for column, unit in units.items():
+            if unit and self.units.setdefault(column, unit) != unit:
+                raise InputError(f"{where}: column {column + 1} changes its unit to {unit}. Keep to one.")
         for column in self.labels:
             row[column] = self._labeller(column)(cells[column] if column < len(cells) else "")
         return row
@@ -264,6 +258,9 @@ class _Scanner:
             if headings == last.headings and not restarts and tags in (Tags(), tags_in(last.titles)):
                 self.left_out += [line for line in titles if line not in last.titles]
                 return
+        elif not headings and titles:  # with no heading between them, this may have been the first row
+            cells = split(titles[-1], self.layout.delimiter)
+            self.left_out += titles[-1:] if len(cells) > 1 and is_number(cells[0]) else []
         self.blocks.append(_Block(headings, titles, row))
 
     def finish(self) -> list[Table]:
@@ -289,7 +286,8 @@ class _Scanner:
         split_decimals = len(headings) < self.width if headings else layout.ragged and self.width > 2
         if layout.delimiter == "," and layout.whole_numbers_only and split_decimals and not self.labels:
             raise InputError(
-                f"{self.name} seems to use commas both between columns and for decimals, so its rows cannot be "
+                f"{self.name} seems to use commas both between columns and for decimals, "
+                "so its rows cannot be "
                 "split: save it again with semicolons between the columns, or with decimal points."
             )
         values = np.concatenate(block.parts)
@@ -309,23 +307,27 @@ class _Scanner:
 
 
 def _with_unit_columns(columns: list[Column], name: str) -> list[Column]:
-    """A column of text such as "dBm" or "GHz" gives the unit of the numbers to its left."""
-    kept: list[Column] = []
+    """A column of text such as "dBm" or "GHz" gives its unit to the nearest numbers that can take it."""
+    kept = list(columns)
     for column in columns:
-        units = (
-            {column.labels[code].lower() for code in np.unique(column.values)} - {""}
-            if column.labels
-            else set()
-        )
-        if not (units and kept and kept[-1].labels is None and all(is_number(f"1{unit}") for unit in units)):
-            kept.append(column)
+        labels = [label.lower().strip(" .") for label in column.labels or ()]
+        units = {labels[code] for code in np.unique(column.values)} - {""} if labels else set()
+        if not units or not all(unit[0].isalpha() and is_number(f"1{unit}") for unit in units):
             continue
-        owner = kept[-1]
-        if all(unit.endswith("hz") for unit in units) and column.labels:
-            factors = [{"k": 1e3, "m": 1e6, "g": 1e9}.get(label[:1].lower(), 1.0) for label in column.labels]
-            owner.values, owner.unit = owner.values * np.array(factors)[column.values], "hz"
-        elif len(units) == 1:
-            owner.unit = units.pop()
-        else:
-            raise InputError(f"{name}: {owner} mixes units ({', '.join(sorted(units)[:4])}). Keep to one.")
+        is_frequency = all(unit.endswith("hz") for unit in units)
+        if len(units) > 1 and not is_frequency:
+            raise InputError(f"{name}: {column} mixes units ({', '.join(sorted(units)[:4])}). Keep to one.")
+        unit = "hz" if is_frequency else units.pop()
+        role = understand(unit).role
+        owners = [
+            (other.heading.role != role, abs(other.number - column.number + 0.5), other.number, other)
+            for other in kept
+            if other.labels is None and other.heading.role in (role, "")
+        ]
+        if owners:
+            owner = min(owners)[-1]
+            factors = np.array([HERTZ.get(label, np.nan) for label in labels])[column.values]
+            values = owner.values * factors if is_frequency else owner.values
+            kept[kept.index(owner)] = replace(owner, values=values, unit=unit)
+            kept.remove(column)
     return kept

@@ -37,7 +37,8 @@ class Terms:
         if repeats := known.size - first.size:
             if repeats > max(0.3 * known.size, 1):
                 raise reading.error(
-                    "most frequencies come more than once, so it holds several sweeps. Export one, or, if it is a "
+                    "most frequencies come more than once, so it holds several sweeps. Export one, or, "
+                    "if it is a "
                     "pattern, give --angle-column."
                 )
             reading.warn(
@@ -47,21 +48,23 @@ class Terms:
 
 
 def ports(name: str) -> tuple[int, int]:
-    digits = name[1:]
-    to_port, from_port = digits.split(",") if "," in digits else digits
+    to_port, from_port = name[1:].split(",") if "," in name else (name[1], name[2])
     return int(to_port), int(from_port)
 
 
 def _by_kind(terms: Terms, reflections: bool) -> list[str]:
-    return [name for name in terms.values if name != LEVEL and (len(set(ports(name))) == 1) == reflections]
+    names = (name for name in terms.values if name != LEVEL)
+    return sorted((name for name in names if (len(set(ports(name))) == 1) == reflections), key=ports)
 
 
 def reflection(terms: Terms, reading: Reading) -> Sweep:
     held, port = _by_kind(terms, reflections=True), reading.options.port
     if not held:
         raise reading.error(
-            f"it holds {', '.join(list(terms.values)[:4])} against frequency, and no reflection. If it is one angle "
-            "of a pattern, name the folder that holds all the angles; if it is a reflection, head it S11, SWR or "
+            f"it holds {', '.join(list(terms.values)[:4])} against frequency, and no reflection. "
+            "If it is one angle "
+            "of a pattern, name the folder that holds all the angles; if it is a reflection, "
+            "head it S11, SWR or "
             "return loss, or give --level-column."
         )
     if port is None and reading.options.parameter in held:

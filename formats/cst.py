@@ -72,9 +72,8 @@ def _field(columns: list[tuple[str, str]], rows: list[list[float]], label: str, 
     if {"abs(theta)", "abs(phi)"} <= set(values):
         parts = (_amplitude(values[f"abs({axis})"], quantity, unit, reading) for axis in ("theta", "phi"))
         share = theta_share(*parts)
-    reading.say(
-        f"CST far field, total {_POWERS.get(quantity, quantity.upper())} in {unit.replace('db', 'dB') or 'linear units'}"
-    )
+    what, how = _POWERS.get(quantity, quantity.upper()), unit.replace("db", "dB") or "linear units"
+    reading.say(f"CST far field, total {what} in {how}")
     amplitude = _amplitude(values[name], quantity, unit, reading)
     level_unit = "dBi" if quantity in _POWERS else "dB"
     return Field(values["theta"], values["phi"], amplitude, math.nan, level_unit, share, label)

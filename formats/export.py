@@ -106,7 +106,8 @@ def _touchstone(dataset: Dataset, provenance: Mapping[str, str]) -> _Files:
     for name, cut in _cut_names(dataset).items():
         if np.isnan(cut.frequency_hz).any():
             raise InputError(
-                f"Touchstone needs a frequency, and the {cut.label} cut has none: give --frequency, or export to csv."
+                f"Touchstone needs a frequency, and the {cut.label} cut has none: give --frequency, "
+                "or export to csv."
             )
         angles = distinct_names(f"{angle:+08.3f}" for angle in cut.angle_deg)
         for row, angle in enumerate(angles):

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from antrange.formats._cuts import UNNAMED, Trace, build_cuts, plane_letter, traces_of
-from antrange.formats._headings import tags_in
+from antrange.formats._cuts import UNNAMED, Trace, build_cuts, traces_of
+from antrange.formats._headings import understand
 from antrange.formats._names import Place, places
 from antrange.formats._quantities import Reading
 from antrange.formats._sources import is_simulated, marked, read_terms, sweep_of
@@ -113,21 +113,21 @@ def _pattern(loaded: dict[Path, Terms], placed: dict[Path, Place], reading: Read
     groups = defaultdict(list)
     for path, place in placed.items():
         groups[place.cut].append(path)
+    # A lone H could be horizontal; beside an E it is a plane.
+    letters = {name: match[0].upper() for name in groups if (match := re.search(r"(?i)\b[eh]\b", name))}
+    letters = letters if set(letters.values()) == {"E", "H"} else {}
     dataset, taken = Dataset(), set()
     for name, paths in groups.items():
         fullest = max(
             (loaded[path] for path in paths), key=lambda terms: sum(map(terms.measured, terms.values))
         )
-        facts, tags = facts_in(fullest.comments), tags_in([name])
+        facts, tags = facts_in(fullest.comments), understand(name).tags
         term = "S21" if facts and "S21" in fullest.values else transmission(fullest, reading)
         if term != LEVEL:
             reading.say(
                 f"pattern from {term}" + (" (--parameter chooses another)" if len(fullest.values) > 1 else "")
             )
-        letter = plane_letter(re.sub(r"(?i)\b(?:az\w*|angle|deg\w*)\b", "", name))
-        plane = (
-            tags.plane if tags.plane in ("E", "H") else letter if letter in ("E", "H") else name or UNNAMED
-        )
+        plane = tags.plane if tags.plane in ("E", "H") else letters.get(name, name) or UNNAMED
         names = facts.get("plane", plane), facts.get("polarisation", tags.polarisation or "co")
         names = (name, names[1]) if names in taken and not facts else names
         taken.add(names)

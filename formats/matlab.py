@@ -42,9 +42,9 @@ def content(dataset: Dataset, provenance: Mapping[str, str]) -> bytes:
     }
     if label:
         variables["SIMULATED"] = label
-    stream = io.BytesIO()
+    stream: Any = io.BytesIO()
     savemat(stream, variables, long_field_names=True, do_compression=True, oned_as="column")
-    return (_OURS + f". {label}".encode()).ljust(_HEADER_TEXT) + stream.getvalue()[_HEADER_TEXT:]
+    return (_OURS + f". {label}".encode()).ljust(_HEADER_TEXT) + bytes(stream.getvalue()[_HEADER_TEXT:])
 
 
 def _check_whole(data: bytes) -> None:
@@ -75,7 +75,8 @@ def read(data: bytes, reading: Reading) -> Dataset:
             raise ValueError("its header is wrong")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            variables = loadmat(io.BytesIO(data), simplify_cells=True)
+            stream: Any = io.BytesIO(data)
+            variables = loadmat(stream, simplify_cells=True)
         title = variables["provenance"]["title"]
         dataset = Dataset(title=title if isinstance(title, str) else "")
         for name, parts in variables.items():

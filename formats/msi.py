@@ -30,7 +30,7 @@ def recognises(head: str) -> bool:
 def read(text: str, reading: Reading) -> Dataset:
     keys: dict[str, str] = {}
     sections: dict[str, tuple[int, list[list[float]]]] = {}
-    rows = None
+    rows: list[list[float]] | None = None
     for number, whole in enumerate(tidy(text).split("\n"), 1):
         line = whole.strip(' \t",;')
         if section := _SECTION.match(line):

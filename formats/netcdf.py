@@ -1,4 +1,4 @@
-"""Our own netCDF files. They are in the classic format, which every netCDF reader opens and scipy can write."""
+"""Our own netCDF files, in the classic format: every netCDF reader opens it, and scipy writes it."""
 
 import io
 import re

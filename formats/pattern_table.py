@@ -11,14 +11,16 @@ import numpy as np
 from antrange.formats import _axes
 from antrange.formats._cuts import UNNAMED, Trace, build_cuts, distinct, plane_letter
 from antrange.formats._directions import Field, covers_surface, from_fields, theta_share
-from antrange.formats._headings import Tags, tags_in
+from antrange.formats._groups import filled, row_groups, series_names, variables
+from antrange.formats._headings import Tags
 from antrange.formats._quantities import Reading, Series, degrees, finite, hertz, read_series
 from antrange.formats._table import Column, Table
+from antrange.formats._writing import one_line
 from antrange.formats.sweep_table import frequencies, frequency_column
-from antrange.records.arrays import Floats, Values
+from antrange.records.arrays import Floats
 from antrange.records.data import Dataset
 
-_MOST_GROUPS = 1000
+_JITTER_DEG = 0.5  # of an axis that stands still
 
 
 @dataclass(eq=False)
@@ -58,11 +60,14 @@ def read(tables: list[Table], reading: Reading) -> Dataset:
     if "V" in planes:  # beside V, H is horizontal
         for part in parts:
             part.trace.plane = {"V": "vertical", "H": "horizontal"}.get(part.trace.plane, part.trace.plane)
-    if len(names := {part.trace.polarisation for part in parts}) == 1 and names != {"cross"}:
+    names = {part.trace.polarisation for part in parts}
+    if len(names) == 1 and names != {"cross"}:
         for part in parts:
             part.trace.polarisation = "co"
     fields = _fields([part for part in parts if part.theta_deg is not None], reading)
     dataset = from_fields(fields, reading) if fields else Dataset()
+    if dataset.spheres and names & {"LHCP", "RHCP"} and len(names) == 1:
+        reading.warn("one_component", "it holds one hand of polarisation, and a directivity needs both.")
     dataset.cuts += build_cuts([part.trace for part in parts if part.theta_deg is None], reading)
     return dataset
 
@@ -83,74 +88,35 @@ def _name_blocks(parts: list[_Part]) -> None:
                 part.trace.plane = plane_letter(part.title) or part.trace.plane
 
 
-def _filled(values: Values) -> Values:
-    """A setting that is written only where it changes, as in merged cells, holds for the rows below."""
-    blank = np.isnan(values)
-    if blank.mean() <= 0.5 or blank[0]:
-        return values
-    return values[np.maximum.accumulate(np.where(blank, 0, np.arange(values.size)))]
-
-
-def _angle_columns(table: Table, frequency: Column | None, reading: Reading) -> list[Column]:
-    """The swept one first."""
-    options = reading.options
-    chosen = table.chosen(options.angle_column, "--angle-column")
-    named = (frequency, chosen, table.chosen(options.level_column, "--level-column"))
-    headed = [
-        c
-        for c in table.numeric("angle")
-        if c not in (*named, table.chosen(options.phase_column, "--phase-column"))
-    ]
-    if not table.numeric("level", "real", "") and headed:  # "Angle, Azimuth, Elevation" heads two cuts
-        headed = [column for column in headed if _axes.is_axis(column) or not _axes.varies(column)] or headed[
-            :1
-        ]
-    headed.sort(key=lambda column: -distinct(finite(column.values)).size)
-    if chosen:
-        return [chosen, *headed]
-    return (
-        headed
-        if headed and (_axes.varies(headed[0]) or table.numeric("level"))
-        else [_axes.guess_angle(table, frequency, reading), *headed]
-    )
-
-
 def _parts(table: Table, reading: Reading) -> Iterator[_Part]:
     frequency = frequency_column(table, reading)
     if frequency:
-        frequency.values = _filled(frequency.values)
+        frequency.values = filled(frequency.values)
         if _angles_along_top(table, frequency):
             yield from _transposed(table, frequency, reading)
             return
-    angles = _angle_columns(table, frequency, reading)
+    angles = _axes.angle_columns(table, frequency, reading)
     levels = _axes.level_columns(table, [*angles, *([frequency] if frequency else [])], reading)
+    side_by_side = _are_side_by_side(angles, levels)
+    swept = {column: degrees(column, reading) for column in (angles if side_by_side else angles[:1])}
+    others = [column for column in angles if column not in swept]
+    second, second_deg = _second_angle(angles[0], others, reading)
     _read_top_numbers(levels, angles[0], reading)
     series, shares = _totals(read_series(table, levels, reading), reading)
     frequency_hz = frequencies(table, frequency, reading) if frequency else None
-    side_by_side = (
-        len(levels) > 1 and len(angles) > 1 and len({column.heading.axis for column in angles}) == 1
-    )
-    others = [] if side_by_side else angles[1:]
-    second = next((c for c in others if {c.heading.axis, angles[0].heading.axis} == {"theta", "phi"}), None)
-    if second is None and len(others) == 1 and _is_az_el_grid(angles[0], others[0]):
-        second = others[0]
-    swept = {column: degrees(column, reading) for column in (angles if side_by_side else angles[:1])}
-    second_deg = None
-    if second:
-        aside = reading if _axes.varies(second) else Reading(reading.name, reading.options)
-        second_deg = _filled(degrees(second, aside, angles[0].heading.angle_unit))
-    settings = [column for column in others if column is not second and _axes.varies(column)]
+    settings = [column for column in others if column is not second and _moves(column)]
     keys = [key for key in (swept[angles[0]], second_deg, frequency_hz) if key is not None]
-    groups = _groups(table, settings, [*angles, *levels, frequency], keys, reading)
-    names = _series_names(series)
-    title = table.titles[-1].strip(' \t#!%,;"')[:60] if table.titles else ""
+    groups = row_groups(table, settings, [*angles, *levels, frequency], keys, reading)
+    title = one_line(table.titles[-1][:200]).strip(' #!%,;"')[:60] if table.titles else ""
 
-    for one, name in zip(series, names, strict=True):
+    for one, name in zip(series, series_names(series), strict=True):
         before = [column for column in swept if column.number < one.column.number]
         angle = max(before, key=lambda column: column.number) if before else angles[0]
         tags = one.column.heading.tags.over(angle.heading.tags)
-        if side_by_side and not any(vars(tags).values()) and not name:
-            name = f"column {one.column.number}"
+        if side_by_side and tags != one.column.heading.tags:
+            name = ""
+        elif name.startswith("column") and len({column.heading.axis for column in swept}) == len(series):
+            name = angle.heading.axis or name
         tags = tags.over(table.tags)
         for rows, plane, polarisation, setting in groups:
             plane = " ".join(filter(None, (plane or tags.plane, setting, name)))
@@ -161,11 +127,44 @@ def _parts(table: Table, reading: Reading) -> Iterator[_Part]:
             yield _placed(part, angle, None if second_deg is None else second_deg[rows], tags)
 
 
-def _is_az_el_grid(first: Column, second: Column) -> bool:
-    columns = {column.heading.axis: column.values.real for column in (first, second)}
-    if set(columns) != {"azimuth", "elevation"} or np.abs(finite(columns["elevation"])).max(initial=0) > 90:
+def _are_side_by_side(angles: list[Column], levels: list[Column]) -> bool:
+    """Each level has an angle column of its own to its left."""
+    in_order = sorted([*angles, *levels], key=lambda column: column.number)
+    kinds = "".join("a" if column in angles else "l" for column in in_order)
+    return bool(re.fullmatch("(?:al+){2,}", kinds)) and all(map(_axes.varies, angles))
+
+
+def _moves(column: Column) -> bool:
+    known = finite(column.values)
+    return bool(known.size and np.ptp(known) > (0 if column.heading.angle_unit == "rad" else _JITTER_DEG))
+
+
+def _second_angle(
+    first: Column, others: list[Column], reading: Reading
+) -> tuple[Column | None, Floats | None]:
+    """The column that, with the swept one, makes a direction; and its degrees."""
+    for column in others:
+        axes = {first.heading.axis, column.heading.axis}
+        if axes == {"theta", "phi"} and not _moves(column) and (known := finite(column.values)).size:
+            is_radians = (
+                reading.options.angle_unit or column.heading.angle_unit or first.heading.angle_unit
+            ) == "rad"
+            fixed_deg = np.degrees(np.median(known)) if is_radians else np.median(known)
+            return column, np.full(column.values.size, round(float(fixed_deg), 1) + 0.0)
+        if axes == {"theta", "phi"} or (axes == {"azimuth", "elevation"} and _is_az_el_scan(first, column)):
+            return column, filled(degrees(column, reading, first.heading.angle_unit or "deg"))
+    return None, None
+
+
+def _is_az_el_scan(first: Column, second: Column) -> bool:
+    """A grid, or a cut along each axis; not a few cuts at set elevations."""
+    if not _moves(second):
         return False
-    return covers_surface(np.nan_to_num(90 - columns["elevation"]), np.nan_to_num(columns["azimuth"]))
+    azimuth, elevation = (first, second) if first.heading.axis == "azimuth" else (second, first)
+    theta_deg, phi_deg = np.nan_to_num(90 - elevation.values.real), np.nan_to_num(azimuth.values.real)
+    return covers_surface(theta_deg, phi_deg) or (
+        float(np.ptp(finite(second.values))) > 10 and not _axes.is_setting(second)
+    )
 
 
 def _placed(part: _Part, angle: Column, other_deg: Floats | None, tags: Tags) -> _Part:
@@ -184,6 +183,8 @@ def _placed(part: _Part, angle: Column, other_deg: Floats | None, tags: Tags) ->
         fixed = f"{'phi' if along_theta else 'theta'}={finite(other_deg)[0]:g}"
         if not trace.plane:
             trace.plane, other_deg = fixed, None
+    if other_deg is not None and trace.plane in ("E", "H") and np.ptp(own_deg) < np.ptp(other_deg):
+        trace.angle_deg = other_deg  # this plane was swept on the other axis
     if other_deg is None or trace.plane in ("E", "H"):
         trace.plane = trace.plane or (axis if axis in ("azimuth", "elevation") else UNNAMED)
     else:
@@ -220,18 +221,13 @@ def _transposed(table: Table, frequency: Column, reading: Reading) -> Iterator[_
     yield _Part(Trace(table.tags.plane or UNNAMED, *grid, series.unit, table.tags.polarisation or "co"))
 
 
-def _variables(column: Column) -> str:
-    """HFSS lists the design's own variables in each heading."""
-    return " ".join(re.findall(r"\S+='[^']*'", column.heading.words))
-
-
 def _totals(series: list[Series], reading: Reading) -> tuple[list[Series], dict[Series, Floats]]:
     """Where theta and phi components are given: their total, and the share that shows the polarisation."""
     groups: dict[object, dict[str, Series]] = defaultdict(dict)
     for one in series:
         heading = one.column.heading
         if heading.component:
-            groups[heading.tags, _variables(one.column)].setdefault(heading.component, one)
+            groups[heading.tags, variables(one.column)].setdefault(heading.component, one)
     dropped, shares = set(), {}
     for group in groups.values():
         theta, phi, total = (group.get(name) for name in ("theta", "phi", "total"))
@@ -249,97 +245,6 @@ def _totals(series: list[Series], reading: Reading) -> tuple[list[Series], dict[
                 "one_component", f"{next(iter(group.values())).column} is one component, not the total field."
             )
     return [one for one in series if one not in dropped], shares
-
-
-def _series_names(series: list[Series]) -> list[str]:
-    """A name for each column that its frequency, plane and polarisation do not tell from another."""
-    alike = defaultdict(list)
-    for one in series:
-        alike[one.column.heading.tags].append(one.column)
-    names = {}
-    for tags, columns in alike.items():
-        for column in columns if len(columns) > 1 else ():
-            text = column.heading.words if any(vars(tags).values()) else column.text
-            name = (
-                _variables(column)
-                or re.sub(r"(?i)[ _]*[(\[]? ?(?<![a-z])db[imd]? ?[)\]]?$", "", text).strip()
-            )
-            is_own = name and sum(other.text == column.text for other in columns[:50]) <= 1
-            names[column] = name[:60] if is_own else f"column {column.number}"
-    letters = {
-        column: re.sub(r"(?i)^(?:gain|level|s21)[ _]|[ _](?:gain|level|s21)$", "", name).upper()
-        for column, name in names.items()
-    }
-    if set(letters.values()) in ({"E", "H"}, {"V", "H"}):
-        names = letters
-    return [names.get(one.column, "") for one in series]
-
-
-def _repeats(keys: list[Values]) -> int:
-    code = np.zeros(keys[0].size, np.int64)
-    for key in keys:
-        values, places = np.unique(key, return_inverse=True)
-        code = np.unique(code * values.size + places, return_inverse=True)[1]
-    return int(code.size - code.max() - 1)
-
-
-def _groups(
-    table: Table, settings: list[Column], used: list[Column | None], keys: list[Values], reading: Reading
-) -> list[tuple[Values | slice, str, str, str]]:
-    """The rows of each cut, with its plane, its polarisation and any other setting that parts it from the rest."""
-    taken = set(used)
-    free = [column for column in table.columns if column not in taken]
-    for column in free:
-        if column.labels:
-            same = {label.casefold(): code for code, label in reversed(list(enumerate(column.labels)))}
-            codes = np.array([same[label.casefold()] if label else np.nan for label in column.labels])
-            column.values = np.nan_to_num(_filled(codes[column.values]), nan=same.get("", 0)).astype(int)
-    parting = [column for column in free if column.heading.role in ("plane", "polarisation")]
-    for column in settings + [
-        c for c in free if c not in parting and c.heading.role not in ("phase", "imaginary", "other")
-    ]:
-        counts = np.unique(column.values, return_counts=True)[1]
-        if (
-            1 < counts.size <= _MOST_GROUPS
-            and np.median(counts) >= 3
-            and (column.labels or column in settings or _axes.is_setting(column))
-        ):
-            so_far = keys + [other.values for other in parting]
-            before = _repeats(so_far)
-            if before > 0.2 * column.values.size and _repeats([*so_far, column.values]) < 0.6 * before:
-                parting.append(column)
-    for column in settings:
-        if column not in parting:
-            reading.warn(
-                "second_angle_varies",
-                f"{column} varies too, and was left out. --angle-column chooses the angle.",
-            )
-    if not parting:
-        return [(slice(None), "", "", "")]
-    reading.say(f"a cut for each {' and '.join(map(str, parting))}")
-    table_of_keys = np.nan_to_num(np.column_stack([column.values.real for column in parting]))
-    _, firsts, places = np.unique(table_of_keys, axis=0, return_index=True, return_inverse=True)
-    if firsts.size > _MOST_GROUPS:
-        raise reading.error(
-            f"{parting[0]} parts it into {firsts.size} cuts. Export fewer, or remove that column."
-        )
-    return [(np.flatnonzero(places == places[row]), *_names_at(parting, row)) for row in np.sort(firsts)]
-
-
-def _names_at(columns: list[Column], row: int) -> tuple[str, str, str]:
-    plane, polarisation, settings = "", "", []
-    for column in columns:
-        value, role = column.values[row], column.heading.role
-        label = column.labels[value][:60] if column.labels else f"{value.real:g}"
-        tags = tags_in([label])
-        if role == "polarisation" or (tags.polarisation and not tags.plane):
-            polarisation = tags.polarisation or label
-        elif column.labels and (role == "plane" or tags.plane or plane_letter(label) in ("E", "H")):
-            plane, polarisation = tags.plane or plane_letter(label), tags.polarisation or polarisation
-        else:
-            name = re.sub(r"\s*[(\[].*", "", column.text)[:40] or f"column {column.number}"
-            settings.append(label if column.labels else f"{name}={label}")
-    return plane, polarisation, " ".join(settings)
 
 
 def _fields(parts: list[_Part], reading: Reading) -> list[Field]:

@@ -77,7 +77,8 @@ def _name_from_path(dataset: Dataset, path: Path, reading: Reading) -> None:
         if planes <= {"E", "H"} - {tags.plane}:
             reading.warn(
                 "plane_conflict",
-                f"its name says {tags.plane}-plane and its content {cuts[0].plane}-plane; the content was believed. "
+                f"its name says {tags.plane}-plane and its content {cuts[0].plane}-plane; the content was "
+                "believed. "
                 "--e-plane or --h-plane settles it.",
             )
         elif planes != {tags.plane} and reading.options.cut is None:
@@ -131,7 +132,8 @@ def _choose(dataset: Dataset, reading: Reading) -> None:
         main = [cut for cut in cuts if cut.polarisation == "co"] or cuts
         if len({cut.plane for cut in cuts}) > 1 or len(main) > 1:
             raise reading.error(
-                f"it holds several cuts ({_labels(cuts)}), and nothing shows which is the {plane}-plane. Give --cut."
+                f"it holds several cuts ({_labels(cuts)}), and nothing shows which is the {plane}-plane. "
+                "Give --cut."
             )
         if cuts[0].plane in ("E", "H") and cuts[0].plane != plane:
             reading.warn(

@@ -1,4 +1,4 @@
-"""Tables against frequency: SWR, return loss, impedance, or S-parameters as analysers and solvers save them."""
+"""Tables against frequency: SWR, return loss, impedance, or S-parameters as CSV."""
 
 import re
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 from antrange.formats._quantities import Reading, finite, hertz, read_series
 from antrange.formats._table import Column, Table
 from antrange.formats._terms import LEVEL, Terms, ports
+from antrange.formats._writing import facts_in
 from antrange.formats.options import term_name
 from antrange.records.arrays import Values
 
@@ -77,12 +78,10 @@ def _values(table: Table, column: Column, name: str, reading: Reading) -> tuple[
         raise reading.error(f"{column} could be SWR or return loss in dB. Give --scale swr or --scale db.")
     series = read_series(table, [column], reading)[0]
     amplitude = series.amplitude
-    if is_reflection and not np.iscomplexobj(amplitude) and np.mean(amplitude > 1.12) > 0.5:
-        if not any("antrange" in line for line in table.titles[:1]):
-            reading.warn(
-                "return_loss_assumed", f"{column} is mostly above 0 dB, so it was read as return loss."
-            )
-            amplitude = 1 / amplitude
+    is_inverted = is_reflection and not np.iscomplexobj(amplitude) and np.mean(amplitude > 1.12) > 0.5
+    if is_inverted and not facts_in(table.titles):
+        reading.warn("return_loss_assumed", f"{column} is mostly above 0 dB, so it was read as return loss.")
+        amplitude = 1 / amplitude
     return amplitude, series.unit
 
 
@@ -103,11 +102,8 @@ def read_terms(table: Table, reading: Reading, lone: bool = True) -> Terms:
         if column is not frequency:
             by_term.setdefault(_term_of(column, reading), []).append(column)
     own = term_name(reading.options.port or 1, reading.options.port or 1)
-    resistance, reactance = table.numeric("resistance"), table.numeric("reactance")
-    if resistance and reactance and not chosen and own not in by_term:
-        impedance = resistance[0].values + 1j * reactance[0].values
-        reading.say(f"impedance from {resistance[0]} and {reactance[0]}")
-        s11 = (impedance - reference_ohm) / (impedance + reference_ohm)
+    s11 = None if chosen else _from_impedance(table, by_term.get(own, []), reference_ohm, reading)
+    if s11 is not None:
         return Terms(frequency_hz, {own: s11}, table.titles, (reference_ohm,))
     if not by_term:
         raise reading.error(f"none of its columns ({table.listing()}) holds readings. Give --level-column.")
@@ -127,6 +123,28 @@ def read_terms(table: Table, reading: Reading, lone: bool = True) -> Terms:
     if len(by_term) > 1:
         reading.say(f"columns for {', '.join(list(by_term)[:16])}")
     return Terms(frequency_hz, values, table.titles, (reference_ohm,), unit)
+
+
+def _from_impedance(
+    table: Table, others: list[Column], reference_ohm: float, reading: Reading
+) -> Values | None:
+    """S11 with its phase, unless the table gives S11 itself, or an SWR against some other reference."""
+    parts = [
+        [
+            column
+            for column in table.numeric()
+            if column.heading.role == role or column.heading.words == letter
+        ]
+        for role, letter in (("resistance", "r"), ("reactance", "x"))
+    ]
+    if not all(parts) or any(column.heading.role != "swr" for column in others):
+        return None
+    impedance = parts[0][0].values + 1j * parts[1][0].values
+    s11: Values = (impedance - reference_ohm) / (impedance + reference_ohm)
+    if others and not np.allclose(np.abs(s11), 1 - 2 / (others[0].values + 1), atol=0.01):
+        return None
+    reading.say(f"impedance from {parts[0][0]} and {parts[1][0]}")
+    return s11
 
 
 def _as_reflection(table: Table, columns: list[Column], chosen: bool, reading: Reading) -> list[Column]:

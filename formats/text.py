@@ -25,6 +25,8 @@ _NOT_TEXT = {
     b"SQLite format 3": "a database: name the run folder that holds it",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_PADDING = re.compile(r"(?<=[^\x00\d.+-])\x00{1,64}(?=[\r\n,;\t\"])")
 _FORMULA_START = ("=", "+", "-", "@")
 
 
@@ -69,6 +71,8 @@ def read_text(path: Path | str, encoding: str | None = None) -> str:
     del data
     # Files joined end to end keep their marks; DOS ends with Ctrl-Z; some instruments pad with zeros.
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if "\x00" in text:
+        text = _PADDING.sub("", text)  # after words only: zeros among digits are damage
     if "\x00" in text or len(_CONTROL.findall(text[:4096])) > 8:
         raise InputError(f"{path} is binary or damaged, not text: export the data again as text.")
     if "\r" in text:
@@ -92,8 +96,9 @@ def _decode_narrow(data: bytes) -> str:
     """Digits and signs are the same in every code page, so the choice can change only names and comments."""
     try:
         return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    except UnicodeDecodeError:  # byte by byte, since files that were edited twice can hold both
+        text = data.decode("utf-8", errors="surrogateescape")
+        return _NOT_UTF8.sub(lambda match: bytes([ord(match[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def check_count(count: int, name: str) -> None:

@@ -1,4 +1,4 @@
-"""Touchstone 1 and 2. The text is checked and tidied here, then parsed by scikit-rf; it is never unpickled."""
+"""Touchstone 1 and 2. The text is checked and tidied, then parsed by scikit-rf; never unpickled."""
 
 import io
 import math
@@ -191,7 +191,8 @@ def read_terms(text: str, reading: Reading) -> Terms:
     frequency_hz, s, reference_ohm = _parse(lines, kind if normalised else None, reading)
     if not np.all((frequency_hz >= 0) & (frequency_hz < 1e14)):
         raise reading.error(
-            f"in {spelled(unit)}, its frequencies are no radio frequencies. Mend them, or give --frequency-unit."
+            f"in {spelled(unit)}, its frequencies are no radio frequencies. Mend them, "
+            "or give --frequency-unit."
         )
     _own_impedances(parts, reference_ohm, reading)
 
@@ -230,6 +231,7 @@ def _own_impedances(parts: _Parts, reference_ohm: Any, reading: Reading) -> None
             reference_ohm[port] = np.median(ohms)
             reading.warn(
                 "port_impedance",
-                f"its data is against the port's own impedance ({min(ohms):.4g} to {max(ohms):.4g} ohm), and so is "
+                f"its data is against the port's own impedance ({min(ohms):.4g} to {max(ohms):.4g} ohm), "
+                "and so is "
                 "the SWR. For SWR in 50 ohm, export it renormalised.",
             )

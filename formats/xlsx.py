@@ -81,7 +81,8 @@ def read_tables(path: Path, reading: Reading) -> list[Table]:
             tables.append(replace(table, titles=titles, inherited=table.inherited.over(tags_in([name]))))
     if not tables:
         raise InputError(
-            f"{empty or f'{reading.name} has no sheet.'} A formula counts once a spreadsheet has saved its value."
+            f"{empty or f'{reading.name} has no sheet.'} A formula counts once a spreadsheet has saved "
+            "its value."
         )
     reading.say(f"Excel sheet {', '.join(used)}" + (" (--sheet chooses one)" if len(used) > 1 else ""))
     return tables

@@ -13,6 +13,7 @@ from antrange.analysis.beam_lobes import (
     SIDES,
     TIE,
     Lobe,
+    first,
     highest,
     interpolate_lobe,
     level_at,
@@ -25,7 +26,7 @@ from antrange.analysis.beam_noise import estimate_noise, mend_spikes
 from antrange.analysis.beam_notices import NOTICES
 from antrange.analysis.beam_samples import Samples, arrange, select
 from antrange.analysis.uncertainty import Budget, width_resolution_deg, width_step_deg
-from antrange.records.arrays import Floats, Values
+from antrange.records.arrays import Flags, Floats, Values
 from antrange.records.data import FLOOR_DB, Cut, to_db
 from antrange.records.errors import InputError
 from antrange.records.notice import Notice
@@ -136,6 +137,7 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
         "split_beam": has_width & (side > HALF_POWER * peak),
         "ripple_in_beam": has_width & (lobe.scatter > np.maximum(3 * noise.sigma, RIPPLE * peak)),
         "width_uncertain": has_width & (lobe.noise_deg.max(axis=1) > width_deg / 10),
+        "width_may_jump": has_width & (noise.sigma < 0.02 * peak) & _may_jump(samples, walks, lobe),
         "no_sidelobe": has_width & np.isnan(side),
         "sidelobe_near_noise": -sidelobe_db > snr_db - 15,
         "back_not_measured": np.isnan(back) & ~drowned & ~too_few,
@@ -194,6 +196,13 @@ def _beams(samples: Samples, points: int, own_deg: Floats, resolution_deg: float
             )
         )
     return beams
+
+
+def _may_jump(samples: Samples, walks: list[Floats], lobe: Lobe) -> Flags:
+    """Whether a half-power point would move by a tenth of the width if its level were 0.1 dB off."""
+    half = HALF_POWER * lobe.peak[:, None]
+    steps = [first(walk < half * 0.9886) - first(walk < half / 0.9886) for walk in walks]
+    return np.asarray((np.maximum(*steps) - 1) * samples.usual_step_deg > lobe.width_deg / 10)
 
 
 def _sampling(samples: Samples, lobe: Lobe) -> tuple[Floats, Floats]:

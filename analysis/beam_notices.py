@@ -44,6 +44,10 @@ _MESSAGES = {
         "Noise, ripple or a shoulder near half power leaves the beamwidth uncertain by over 10 %: "
         "see its interval."
     ),
+    "width_may_jump": (
+        "A dip or a shoulder lies within 0.1 dB of half power, so the slightest change in the antenna or the "
+        "range could move the beamwidth by far more than its interval. Look at the cut."
+    ),
     "no_sidelobe": "No other lobe rises above the noise within the cut, so there is no sidelobe level.",
     "sidelobe_near_noise": "The highest sidelobe is within 15 dB of the noise floor, so it reads high.",
     "back_not_measured": "The cut has no reading opposite the peak, so there is no front-to-back ratio.",

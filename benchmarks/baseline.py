@@ -4,6 +4,7 @@ It sets the analyser up once, transfers in binary, reads only S21, and learns of
 acknowledgement of a dwell rather than by sleeping. Each trace is on the disk before the next move.
 """
 
+import contextlib
 import os
 import time
 from pathlib import Path
@@ -19,7 +20,8 @@ def measure_cut(
     resource, port, folder, angles_deg, frequency, if_bandwidth_hz, speed_deg_s, settle_s
 ) -> float:
     """Return the time from rest at the first angle until the last trace is stored."""
-    analyser = PNA(resource, backend="@py")
+    with contextlib.redirect_stdout(None), contextlib.redirect_stderr(None):  # a remark about the model
+        analyser = PNA(resource, backend="@py")
     analyser.query_format = ValuesFormat.BINARY_64
     channel = analyser.ch1
     channel.frequency = skrf.Frequency(*frequency, unit="Hz")

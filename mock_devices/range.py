@@ -1,5 +1,6 @@
 """The physics of the simulated range: what the analyser's ports see, given where the table truly is."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -68,6 +69,7 @@ class SimulatedRange:
     drift_db_per_hour: float = 0.0
     drift_deg_per_hour: float = 0.0
     standard_delay_s: float = 0.0  # one-way offset of the calibration short and open
+    kit: Callable[[Floats], dict[str, Complexes]] | None = None  # in their place: each standard's reflection
     calibrated: bool = True  # the analyser is found with correction on
     noise_dbm_per_hz: float = -130.0  # -inf for none
     seed: int = 1
@@ -124,6 +126,8 @@ class SimulatedRange:
         return self.antenna if name in ("aut", "twin") else others[name]
 
     def _load_on_port1(self, frequency_hz: Floats) -> Complexes:
+        if self.port1 in STANDARDS and self.kit:
+            return self.kit(frequency_hz)[self.port1]
         if self.port1 in STANDARDS:
             return STANDARDS[self.port1] * _delay(frequency_hz, 2 * self.standard_delay_s)
         if self.port1 == "through":

@@ -86,15 +86,18 @@ def _measure_through(job: Job, bands: dict[str, Band]) -> None:
             job.progress.update(1)
 
 
-def one_port_terms(run: RunReader, purpose: str) -> OnePortTerms:
-    kit = CalibrationSection.model_validate(run.fact(_KIT))
-    standards = Standards(
+def kit_standards(kit: CalibrationSection) -> Standards:
+    return Standards(
         short=Standard(kit.short_delay_s, kit.offset_loss_ohm_s),
         open=Standard(kit.open_delay_s, kit.offset_loss_ohm_s),
         short_inductance=kit.short_inductance or (0.0,),
         open_capacitance=kit.open_capacitance or (0.0,),
         load_ohm=kit.load_ohm,
     )
+
+
+def one_port_terms(run: RunReader, purpose: str) -> OnePortTerms:
+    standards = kit_standards(CalibrationSection.model_validate(run.fact(_KIT)))
     short, open_, load = (series.calibration(standard, purpose) for standard in series.STANDARDS)
     traces = (series.latest(run, short), series.latest(run, open_), series.latest(run, load))
     return solve_one_port(run.read_back(load).frequency_hz, *traces, standards)

@@ -272,6 +272,7 @@ class Plan(Section):
     limits: LimitsSection = LimitsSection()
 
     _text: str = PrivateAttr("")  # as written, comments and all
+    _as_written: "Plan | None" = PrivateAttr(None)  # of a plan that was pointed at simulators
     _folder: str = PrivateAttr(".")  # the plan's own paths start here
 
     @property

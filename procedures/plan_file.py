@@ -11,7 +11,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from antrange.formats.text import read_text
-from antrange.procedures.plan import Plan
+from antrange.procedures.plan import AnalyserSection, Plan, TurntableSection
 from antrange.procedures.plan_values import Section
 from antrange.records.errors import InputError
 
@@ -57,7 +57,14 @@ def write_new_plan(path: Path, text: str) -> None:
 
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     """The plan's keys with every default filled in, in the program's units. plan_from_dict reads it."""
-    return plan.model_dump(mode="json", by_alias=True, exclude_none=True)
+    return (plan._as_written or plan).model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+def redirected(plan: Plan, analyser: AnalyserSection, turntable: TurntableSection) -> Plan:
+    """The plan on other instruments. It is still stored, and compared on resuming, as it was written."""
+    copy = plan.model_copy(update={"analyser": analyser, "turntable": turntable})
+    copy._as_written = plan
+    return copy
 
 
 def plan_text(plan: Plan) -> str:

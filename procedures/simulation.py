@@ -10,7 +10,9 @@ from antrange.mock_devices.bench import SimulatedBench
 from antrange.mock_devices.clock import Clock
 from antrange.mock_devices.range import ROOM_ECHOES, SimulatedRange
 from antrange.mock_devices.turntables import TURNTABLES
+from antrange.procedures.calibration import kit_standards
 from antrange.procedures.plan import AnalyserSection, Plan, TurntableSection
+from antrange.procedures.plan_file import redirected
 from antrange.records.errors import InputError
 from antrange.records.horn import PAPER_HORN
 
@@ -39,6 +41,7 @@ def range_for(
         distance_m=plan.range.distance_m or 3.0,
         mounting_offset_deg=offset_deg,
         echoes=ROOM_ECHOES if room else (),
+        kit=kit_standards(plan.calibration).reflections,
         calibrated=not plan.calibration.one_port,
         cable_loss_db_at_10ghz=6.0 if plan.through else 0.0,
         cable_delay_s=12e-9 if plan.through else 0.0,
@@ -75,4 +78,4 @@ def simulated(plan: Plan, simulated_range: SimulatedRange, keep_timing: bool = F
         if not (keep_timing or simulated_range.clock.realtime):
             watched = driver in ("gs232a", "gs232b", "rotctld")
             table = table.model_copy(update=_INSTANT if watched else {"settle_s": 0.0})
-        yield plan.model_copy(update={"analyser": analyser, "turntable": table})
+        yield redirected(plan, analyser, table)

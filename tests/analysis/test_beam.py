@@ -15,6 +15,7 @@ from beam_support import (
     wrapped,
 )
 from pytest import approx
+from scipy.interpolate import CubicHermiteSpline
 
 from antrange.analysis.beam import measure_beam, measure_beams
 from antrange.records.errors import InputError
@@ -321,3 +322,11 @@ def test_bad_arguments_are_refused():
         measure_beam([0, 1], [1e4, 2e4])
     with pytest.raises(InputError, match="resolution"):
         measure_beam([0, 1], [0, 0], resolution_deg=-1)
+
+
+@pytest.mark.parametrize(("dip_db", "flagged"), [(-2.5, False), (-2.97, True), (-3.05, True), (-3.6, False)])
+def test_dip_at_half_power_is_flagged_on_either_side_of_it(dip_db, flagged):
+    angle_deg = np.arange(-90, 91.0)
+    outline = CubicHermiteSpline([0, 8, 16, 40, 90], [0, dip_db, -1.5, -25, -40], [0, 0, 0, -0.5, 0])
+    beam = measure_beam(angle_deg, outline(np.abs(angle_deg)))
+    assert ("width_may_jump" in {notice.code for notice in beam.notices}) == flagged

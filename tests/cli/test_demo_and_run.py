@@ -10,12 +10,24 @@ import sys
 import numpy as np
 import pytest
 from pytest import approx
-from run_support import ANTRANGE, HORN, QUIET, antrange, keys_for, measure, pattern_error, stored, write_plan
+from run_support import (
+    ANTRANGE,
+    HORN,
+    QUIET,
+    AfterSteps,
+    antrange,
+    ctrl_c,
+    keys_for,
+    measure,
+    pattern_error,
+    stored,
+    write_plan,
+)
 from turntable_support import eventually
 
 from antrange.mock_devices.clock import Clock
 from antrange.mock_devices.range import ROOM_ECHOES
-from antrange.procedures.plan_file import parse_plan
+from antrange.procedures.plan_file import parse_plan, plan_from_dict
 from antrange.procedures.plan_template import paper_plan
 from antrange.procedures.readout import read_run
 from antrange.procedures.run import run_plan
@@ -177,3 +189,20 @@ def test_stored_run_is_gated_on_request_and_stays_raw(make_simulated_bench, tmp_
         result = json.loads(antrange("analyse", tmp_path, "--gate", gate, "-f", "10 ghz", "--json").stdout)
         assert result["cuts"][0]["hpbw_deg"] == approx(16.09, abs=0.3)
     assert np.array_equal(read_run(tmp_path).dataset.cuts[0].amplitude, raw.amplitude)
+
+
+def test_rehearsal_in_real_time_can_be_finished_at_once_and_uses_the_plans_kit(tmp_path):
+    keys = {
+        "turntable": {"driver": "grbl", "port": "COM3", "settle": "10 ms"},
+        "swr": {"start": "2 GHz", "stop": "3 GHz", "points": 11},
+        "pattern": {"angles": {"start": 0, "stop": 9}, "start": "2 GHz", "stop": "3 GHz", "points": 3},
+        "calibration": {"one_port": True, "open_delay": "30 ps", "open_capacitance": 50e-15},
+    }
+    plan = plan_from_dict(keys)
+    slow, instant = range_for(plan, realtime=True), range_for(plan)
+    with simulated(plan, slow) as pointed, pytest.raises(KeyboardInterrupt):
+        run_plan(pointed, tmp_path, slow, progress=AfterSteps(2, ctrl_c))
+    with simulated(plan, instant) as pointed:
+        run_plan(pointed, tmp_path, instant, resume=True)
+    (sweep,) = read_run(tmp_path).dataset.sweeps
+    assert sweep.s11 == approx(instant.antenna.reflection(sweep.frequency_hz), abs=1e-3)

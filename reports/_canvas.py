@@ -87,7 +87,7 @@ def render(picture: Picture, stamp: str = "", subtitle: str = "") -> Rendered:
     right = 0.82 if axes.images else 0.96
     top = 0.875 if subtitle else 0.905
     if picture.polar:
-        axes.set_position((0.12, bottom, 0.86, top - 0.04 - bottom))
+        axes.set_position((0.14, bottom + 0.01, 0.86, top - 0.06 - bottom))
     else:
         axes.set_position((0.145, bottom, right - 0.145, top - bottom))
     if axes.images:

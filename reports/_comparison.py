@@ -119,6 +119,6 @@ def _remarks(frequency_hz: float, beam: ReferenceBeam | None) -> list[Notice]:
     if np.isclose(theirs_hz, frequency_hz, rtol=SAME, equal_nan=True):
         return list(beam.comparison.notices)
     message = (
-        f"The reference's cut is{at(theirs_hz) or ' at an unstated frequency'}, which is not quite the same."
+        f"The reference's cut is{at(theirs_hz) or ' at an unstated frequency'}, which may not be the same."
     )
     return [Notice("reference_frequency_differs", message), *beam.comparison.notices]

@@ -7,45 +7,47 @@ import numpy as np
 from antrange.analysis.gain import Gain, efficiency
 from antrange.analysis.polarisation import discrimination
 from antrange.analysis.pulse import pulse_response
+from antrange.analysis.traces import boresight_row
 from antrange.records.arrays import Floats
+from antrange.records.data import to_db
 from antrange.records.errors import InputError
 from antrange.records.notice import Notice
 from antrange.reports._frequencies import Choice
 from antrange.reports._words import at_flagged
-from antrange.reports.findings import CrossPolarResult, CutResult, DirectivityResult, GainResult
+from antrange.reports.findings import CrossPolarResult, CutResult, DirectivityResult, Findings, GainResult
 
+_MOST_DIP_DB = 1.0
 _WIDEBAND = 0.2  # the bandwidth over its centre, from which a pulse is short
 _FEWEST_POINTS = 64  # with fewer, an antenna's ringing folds back onto its pulse
 
 
-def find_gains(
-    gains: list[Gain], directivity: list[DirectivityResult], choice: Choice, notices: list[Notice]
-) -> list[GainResult]:
+def find_gains(gains: list[Gain], found: Findings, choice: Choice, notices: list[Notice]) -> list[GainResult]:
     results = [
         GainResult(gain, choice.reported(gain.frequency_hz), choice.shown(gain.frequency_hz))
         for gain in gains
     ]
     notices += [notice for gain in gains for notice in gain.notices]
-    rows = [row for row in directivity if row.planes == directivity[0].planes and row.frequency_hz > 0]
+    rows = found.directivity_curve
     if results:
         notices += choice.notices("The gain", gains[0].frequency_hz)
     if results and rows:  # the cuts are of the antenna under test alone
-        results[0] = _with_efficiency(results[0], rows, notices)
+        results[0] = _with_efficiency(results[0], rows, found.cuts, notices)
     return results
 
 
-def _with_efficiency(result: GainResult, rows: list[DirectivityResult], notices: list[Notice]) -> GainResult:
+def _with_efficiency(
+    result: GainResult, rows: list[DirectivityResult], cuts: list[CutResult], notices: list[Notice]
+) -> GainResult:
     gain, known_hz = result.gain, np.array([row.frequency_hz for row in rows])
 
     def on_gain_axis(values: list[float | None]) -> Floats:
         return np.asarray(np.interp(gain.frequency_hz, known_hz, np.array(values, float), np.nan, np.nan))
 
     directivity_dbi = on_gain_axis([row.integrated_dbi for row in rows])
-    # Gain is taken on the axis and directivity at the peak, so off the axis their ratio is no efficiency.
-    aimed = [not any(each.code == "directivity_off_axis" for each in row.from_cuts.notices) for row in rows]
-    on_axis_dbi = on_gain_axis(
-        [row.integrated_dbi if ok else None for row, ok in zip(rows, aimed, strict=True)]
-    )
+    # Gain is taken on the axis and directivity at the peak. A small difference can be made up.
+    dips_db = [_dip_on_axis_db(each, gain.frequency_hz) for each in cuts if each.name in rows[0].planes]
+    dip_db = np.max([np.zeros(gain.frequency_hz.size), *dips_db], axis=0)
+    on_axis_dbi = np.where(dip_db <= _MOST_DIP_DB, directivity_dbi - dip_db, np.nan)
     ranges = [row.range_dbi or (row.integrated_dbi, row.integrated_dbi) for row in rows]
     down_db = directivity_dbi - on_gain_axis([low for low, _ in ranges])
     up_db = on_gain_axis([high for _, high in ranges]) - directivity_dbi
@@ -71,6 +73,12 @@ def _with_efficiency(result: GainResult, rows: list[DirectivityResult], notices:
         total_efficiency=total.ratio,
         efficiency_factors=factors,
     )
+
+
+def _dip_on_axis_db(result: CutResult, frequency_hz: Floats) -> Floats:
+    peak_db = np.array([beam.peak_db for beam in result.beams], float)
+    dip_db = peak_db - to_db(result.cut.amplitude[boresight_row(result.cut)])
+    return np.asarray(np.interp(frequency_hz, result.cut.frequency_hz, dip_db))
 
 
 def find_cross_polar(cuts: list[CutResult], notices: list[Notice]) -> list[CrossPolarResult]:

@@ -46,7 +46,7 @@ def _line(
 
 
 def swr_pictures(found: Findings, result: SweepResult) -> list[Picture]:
-    if result.match.min_swr is None:
+    if result.match.min_swr is None or result.match.points == 1:
         return []
     sweep, of = result.sweep, f" of {result.name}" if len(found.sweeps) > 1 else ""
     caption = f"Against {sweep.reference_ohm:g} ohm, at {sweep.frequency_hz.size} points."
@@ -136,9 +136,7 @@ def band_pictures(found: Findings) -> list[Picture]:
                 f"width {result.name}", f"{result.name} beamwidth", caption, partial(_width, found, result)
             )
         )
-    rows = [
-        row for row in found.directivity if row.planes == found.directivity[0].planes and row.frequency_hz > 0
-    ]
+    rows = found.directivity_curve
     if len(rows) > 1 and any(row.integrated_dbi or row.bounds_dbi or row.rule_dbi("26000") for row in rows):
         caption = "Where rule and integral part, believe the integral. In a gap, a method does not apply."
         pictures.append(Picture("directivity", "Directivity", caption, partial(_directivity, found, rows)))
@@ -244,7 +242,7 @@ def gain_pictures(gains: list[GainResult]) -> list[Picture]:
         Picture("antenna factor", "Antenna factor", factor, partial(_antenna_factor, gains)),
     ]
     if first.total_efficiency is not None and np.isfinite(first.total_efficiency).any():
-        caption = "Gain over the integrated directivity, whose error can take it past 100 %."
+        caption = "Gain over the integrated directivity on the axis, whose error can take it past 100 %."
         pictures.append(Picture("efficiency", "Efficiency", caption, partial(_efficiency, first)))
     return pictures
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from antrange.records.errors import InputError
 
-_OWN_NAME = re.compile(r"(figures/)?\w[\w.-]*")
+_OWN_NAME = re.compile(r"(figures/|tables/)?\w[\w.-]*")
 # How the files that cannot change their names begin, for when the list has been lost in copying.
 _SIGNATURES = {
     "report.html": b'<meta name="generator" content="antrange">',
@@ -26,9 +26,7 @@ _SIGNATURES = {
 
 def file_stem(words: str, taken: set[str]) -> str:
     """Safe on any file system, and unlike any in `taken` even where letter case is ignored."""
-    base = re.sub(r"[^\w.]+", "-", re.sub(r"=\s*-", " minus ", words)).strip("-._")[:60] or "unnamed"
-    if re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", base, re.IGNORECASE):
-        base = f"file-{base}"
+    base = re.sub(r"[^\w.]+", "-", re.sub(r"=\s*-", " minus ", words))[:60].strip("-._") or "unnamed"
     stem, count = base, 1
     while stem.casefold() in taken:
         count += 1
@@ -47,7 +45,7 @@ def publishing(folder: Path, owner: str, inputs: Collection[str] = ()) -> Iterat
     try:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and the {owner} needs a folder. Choose another name.")
-        (scratch / "figures").mkdir(parents=True)
+        scratch.mkdir(parents=True)
         yield scratch, placed
         placed += _publish(scratch, folder, folder / f".antrange-{owner}.json", inputs)
     except OSError as error:
@@ -73,8 +71,8 @@ def _publish(scratch: Path, folder: Path, listing: Path, inputs: Collection[str]
     for name in {*own, *targets.values()}:
         _check_unlocked(folder / name)
 
-    if any(name.startswith("figures/") for name in made):
-        (folder / "figures").mkdir(exist_ok=True)
+    for name in made:
+        (folder / name).parent.mkdir(exist_ok=True)
     digests = {target: _digest(scratch / name) for name, target in targets.items()}
     # Stale files go first: where case is ignored, one of them may be a new file's twin.
     for name in own - set(digests):

@@ -26,7 +26,7 @@ _WIDTH_DOUBTS = {
 
 
 def headlines(found: Findings) -> list[str]:
-    parts = (_status, _limits, _directivity, _widths, _gain, _match, _gating, _health)
+    parts = (_status, _limits, _health, _directivity, _widths, _gain, _match, _gating)
     return [sentence for part in parts for sentence in part(found)]
 
 

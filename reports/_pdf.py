@@ -69,7 +69,11 @@ def _build(document: Document, jpegs: Mapping[Picture, Path]) -> bytes:
             pdfmetrics.registerFont(TTFont(name, path))
     pdfmetrics.registerFontFamily(_FONT, normal=_FONT, bold=_BOLD)
     story: list[Flowable] = [_text(f"{document.stamp} DATA", _STAMP)] if document.stamp else []
-    story += [_text(document.title, _TITLE), _text(document.byline, _NOTE), Spacer(0, 6)]
+    story += [
+        Paragraph(markup(document.title, _TITLE, all_theirs=True), _TITLE),
+        _text(document.byline, _NOTE),
+        Spacer(0, 6),
+    ]
     story += [Paragraph(markup(line, _HEADLINE), _HEADLINE, bulletText="•") for line in document.headlines]
     for section in document.sections:
         story += _section(section, document, jpegs)

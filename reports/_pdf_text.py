@@ -19,12 +19,13 @@ _LONGEST = 1500  # characters; a table's cell cannot be split between pages
 _DPI = 400
 # Hebrew, Arabic, and the scripts of South Asia: reportlab neither joins nor reorders their letters.
 _SHAPED = "\u0590-\u109f\ufb1d-\ufdff\ufe70-\ufefc"
-_SHAPED_RUN = re.compile(f"(^[{_SHAPED}].*|[{_SHAPED}](?:[{_SHAPED} \u200c\u200d]*[{_SHAPED}])?)")
+_SHAPED_RUN = re.compile(f"([{_SHAPED}](?:[{_SHAPED} \u200c\u200d]*[{_SHAPED}])?)")
 
 
-def markup(text: str, style: ParagraphStyle) -> str:
+def markup(text: str, style: ParagraphStyle, *, all_theirs: bool = False) -> str:
+    """`all_theirs`: the user wrote the whole text, so its first letter sets its direction."""
     text = printable(text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…")
-    parts = _SHAPED_RUN.split(text)
+    parts = ["", text] if all_theirs and _SHAPED_RUN.match(text) else _SHAPED_RUN.split(text)
     return "".join(
         _as_pictures(part, style) if index % 2 else _in_fonts(part) for index, part in enumerate(parts)
     )

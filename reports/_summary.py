@@ -60,6 +60,18 @@ def summary(found: Findings) -> _Json:
     return {key: plain(value) for key, value in whole.items()}
 
 
+def across_the_band(found: Findings) -> dict[str, list[_Json]]:
+    """The summary's rows at every frequency, reported or not, by what they describe."""
+    tables = {
+        f"beam {each.name}": [_cut(each, column) for column in range(len(each.beams))] for each in found.cuts
+    }
+    tables["directivity"] = [_directivity(row) for row in found.directivity_curve]
+    for result in found.gains:
+        columns = range(result.gain.frequency_hz.size)
+        tables[f"gain {result.gain.antenna}"] = [_gain(result, column) for column in columns]
+    return {name: rows for name, rows in tables.items() if len(rows) > 1}
+
+
 def _match(result: SweepResult) -> _Json:
     match, sweep = result.match, result.sweep
     return {

@@ -29,8 +29,8 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, GREY = (
 )
 Style = dict[str, Any]
 MEASURED: Style = {"color": BLUE, "linewidth": 1.6, "zorder": 3}
-THEORY: Style = {"color": VERMILION, "linewidth": 1.2, "linestyle": "--"}
-REFERENCE: Style = {"color": "black", "linewidth": 1.1, "linestyle": "-."}
+THEORY: Style = {"color": VERMILION, "linewidth": 1.2, "linestyle": "--", "zorder": 3.1}
+REFERENCE: Style = {"color": "black", "linewidth": 0.9, "linestyle": "-.", "zorder": 3.2}
 UNGATED: Style = {"color": "#AAAAAA", "linewidth": 0.9, "zorder": 1.8}
 CROSS_POLAR: Style = {"color": GREEN, "linewidth": 1.2, "linestyle": ":"}
 LIMIT: Style = {"color": "black", "linewidth": 0.9, "linestyle": (0, (1, 1.5))}
@@ -67,18 +67,18 @@ def set_up_polar(axes: Axes, floor_db: float = FLOOR_DB, *, signed: bool = True)
     spokes = range(0, 360, 30)
     names = [f"{spoke - 360 if signed and spoke > 180 else spoke}°".replace("-", "−") for spoke in spokes]
     axes.set_xticks(np.radians(spokes), names)
-    axes.tick_params(axis="x", pad=3)
+    axes.tick_params(axis="x", pad=6)
     axes.set_ylim(floor_db, _RIM_DB)
     rings_db = np.arange(0, floor_db - 1e-9, -10)
     axes.set_yticks(rings_db, [])
     heights = 0.5 + 0.5 * (rings_db - floor_db) / (_RIM_DB - floor_db)
     beside: Style = {"transform": axes.transAxes, "clip_on": False, "color": "#444444"}
     axes.add_artist(
-        Line2D(np.full(heights.size, -0.22), heights, linewidth=0.7, marker="_", markersize=4, **beside)
+        Line2D(np.full(heights.size, -0.25), heights, linewidth=0.7, marker="_", markersize=4, **beside)
     )
     for ring_db, height in zip(rings_db, heights, strict=True):
         name = f"{ring_db:.0f}".replace("-", "−") if ring_db else "0 dB"
-        axes.text(-0.25, height, name, ha="right", va="center", fontsize="small", **beside)
+        axes.text(-0.28, height, name, ha="right", va="center", fontsize="small", **beside)
 
 
 def draw_cut(
@@ -158,7 +158,9 @@ def set_up_swr(axes: Axes, frequency_hz: Floats, top: float = 10.0) -> None:
         decades.tolist() if top > 150 else [tick for tick in _SWR_TICKS if top < 12 or tick not in (1.2, 1.5)]
     )
     axes.yaxis.set_major_locator(FixedLocator(ticks))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda tick, _: f"{tick:g}"))
+    axes.yaxis.set_major_formatter(
+        FuncFormatter(lambda tick, _: f"{tick:g}" if tick < 1e4 else f"1e{math.log10(tick):.0f}")
+    )
     axes.yaxis.set_minor_locator(NullLocator())
 
 

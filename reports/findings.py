@@ -196,6 +196,15 @@ class Findings:
         return self.measurement.dataset.simulated
 
     @property
+    def directivity_curve(self) -> list[DirectivityResult]:
+        """Against frequency, from the first pair of cuts."""
+        return [
+            row
+            for row in self.directivity
+            if row.planes == self.directivity[0].planes and row.frequency_hz > 0
+        ]
+
+    @property
     def partial(self) -> bool:
         return bool(self.measurement.run and self.measurement.run.partial)
 

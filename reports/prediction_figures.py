@@ -1,10 +1,8 @@
 """The curves that theory predicts for a horn, as figures and a CSV file."""
 
-import csv
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,6 +13,7 @@ from antrange.records.horn import Horn
 from antrange.records.units import SPEED_OF_LIGHT_M_S, format_frequency
 from antrange.reports import drawing
 from antrange.reports._canvas import Picture, drawing_settings, frequency_axis, render
+from antrange.reports._csv import write_rows
 from antrange.reports._folder import file_stem, publishing
 from antrange.reports._frequencies import spread
 from antrange.reports.prediction import predict
@@ -57,17 +56,8 @@ def write_prediction(
             files, stem = render(picture, "THEORY", subtitle=title), file_stem(picture.name, taken)
             (scratch / f"{stem}.svg").write_bytes(files.svg)
             (scratch / f"{stem}.png").write_bytes(files.png)
-        _write_csv(rows, scratch / "predicted.csv")
+        write_rows(rows, scratch / "predicted.csv")
     return placed
-
-
-def _write_csv(rows: list[dict[str, Any]], path: Path) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(rows[0])
-        for row in rows:
-            digits = {key: 12 if key == "frequency_hz" else 6 for key in row}
-            writer.writerow("" if value is None else f"{value:.{digits[key]}g}" for key, value in row.items())
 
 
 def _band_axis(horn: Horn, curves: dict[str, Floats], axes: Axes, ylabel: str) -> Floats:

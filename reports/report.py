@@ -10,9 +10,11 @@ import jinja2
 
 from antrange.formats.export import write_cut_csv, write_sweep_csv, write_touchstone
 from antrange.reports._canvas import Picture, Rendered, drawing_settings, render
+from antrange.reports._csv import write_rows
 from antrange.reports._document import VERDICTS, Document
 from antrange.reports._folder import file_stem, publishing
 from antrange.reports._sections import compose, provenance
+from antrange.reports._summary import across_the_band
 from antrange.reports.results import Results
 
 __all__ = ["write_report"]
@@ -23,11 +25,13 @@ def write_report(results: Results, folder: Path, *, pdf: bool = True) -> Path:
     folder, document = Path(folder), compose(results)
     with publishing(folder, "report", _inputs(results)) as (scratch, _):
         _write_data(results, scratch)
+        _write_tables(results, scratch / "tables", document.stamp)
         names = [picture.title for picture in document.pictures]
         names += [cut.label for cut in results.reference.cuts] if results.reference else []
         with drawing_settings("".join(names)):
             rendered = {picture: render(picture, document.stamp) for picture in document.pictures}
         taken: set[str] = set()
+        (scratch / "figures").mkdir()
         for picture, files in rendered.items():
             stem = file_stem(picture.name, taken)
             (scratch / "figures" / f"{stem}.svg").write_bytes(files.svg)
@@ -78,3 +82,10 @@ def _write_data(results: Results, folder: Path) -> None:
                 folder / f"{file_stem(f'cut {cut.name} gated', taken)}.csv",
                 facts | {"Time gate": gating},
             )
+
+
+def _write_tables(results: Results, folder: Path, stamp: str) -> None:
+    folder.mkdir()
+    taken: set[str] = set()
+    for name, rows in across_the_band(results).items():
+        write_rows(rows, folder / f"{file_stem(name, taken)}.csv", f"{stamp} data" if stamp else "")

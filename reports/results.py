@@ -70,7 +70,7 @@ def analyse(
     if reference is not None:
         add_reference(found, reference, notices)
 
-    found.gains = find_gains(measurement.gains, found.directivity, choice, notices)
+    found.gains = find_gains(measurement.gains, found, choice, notices)
     found.cross_polar = find_cross_polar(cuts, notices)
     add_pulses(found.cuts, plan.range.distance_m if plan else None, notices)
     found.health = check_health(measurement, found.cuts, pairs, notices)

@@ -1,6 +1,7 @@
 """The report folder: what it holds, and what writing it leaves alone."""
 
 import base64
+import csv
 import json
 import re
 import shutil
@@ -212,3 +213,10 @@ def test_a_full_turn_is_drawn_closed_and_half_a_turn_is_not():
         assert theta[0] <= 0 < 2 * np.pi <= theta[-1]
         assert np.isnan(level_db).any() == has_gap
         assert np.nanmin(level_db) >= drawing.FLOOR_DB  # or it would come out on the far side
+
+
+def test_the_tables_hold_every_frequency(written):
+    for name, key, truth in (("beam-E-plane", "hpbw_deg", 16.09), ("gain-aut", "gain_dbi", 14.48)):
+        rows = list(csv.DictReader((written[1] / f"tables/{name}.csv").read_text().splitlines()[1:]))
+        assert (len(rows), float(rows[100]["frequency_hz"])) == (201, 10e9)
+        assert float(rows[100][key]) == approx(truth, abs=0.15)

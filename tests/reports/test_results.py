@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
+from room_support import delayed, noise
 
 from antrange.procedures.measurement import CutFacts
 from antrange.records.data import Dataset, Sphere
@@ -237,15 +238,40 @@ def test_health_finds_a_short_range_drift_and_an_antenna_that_was_not_remounted(
     poor = {
         check["code"]: check["values"] for check in results.summary()["health"] if check["status"] == "poor"
     }
-    assert set(poor) == {"far_field", "drift", "boresight", "planes_differ"}
+    assert set(poor) == {"far_field", "drift", "echoes", "boresight", "planes_differ"}
     assert poor["far_field"]["needed_m"] == approx(2 * 2 * 0.075**2 * 14e9 / 299792458)
     assert (poor["drift"]["level_db"], poor["boresight"]["typical_db"]) == approx((0.5, 6.02), abs=0.01)
     assert {"near_field", "drift", "boresight_mismatch", "planes_identical"} <= set(codes(results))
 
 
+@pytest.mark.parametrize(("echo_db", "status"), [(-15, "poor"), (-25, "poor"), (-36, "good")])
+def test_an_ungated_echo_is_found_at_its_level(make, echo_db, status):
+    frequency_hz = np.linspace(6e9, 14e9, 201)
+    beam = make.beam(frequency_hz=frequency_hz)
+    direct, echo = (delayed(frequency_hz, delay_s) for delay_s in (10e-9, 16e-9))
+    results = analyse(
+        make.files(replace(beam, amplitude=beam.amplitude * direct + 10 ** (echo_db / 20) * echo))
+    )
+    (check,) = [check for check in results.health if check.code == "echoes"]
+    assert (check.status, check.values["level_db"]) == (status, approx(echo_db, abs=0.5))
+    assert ("echoes" in codes(results)) == (status == "poor")
+
+
+def test_noise_is_not_taken_for_echoes(make):
+    frequency_hz = np.linspace(6e9, 14e9, 201)
+    beam = make.beam(frequency_hz=frequency_hz)
+    noisy = beam.amplitude * delayed(frequency_hz, 10e-9) + noise(beam.amplitude.shape, -18)
+    (check,) = [
+        check
+        for check in analyse(make.files(replace(beam, amplitude=noisy))).health
+        if check.code == "echoes"
+    ]
+    assert (check.status, check.finding) == ("not known", "The noise would hide them.")
+
+
 def test_health_that_cannot_be_told_raises_no_warning(make):
     results = analyse(make.files(make.sweep()))
-    assert [check.status for check in results.health] == ["not known"] * 5
+    assert [check.status for check in results.health] == ["not known"] * 6
     assert results.notices == []
 
 

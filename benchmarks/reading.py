@@ -52,7 +52,7 @@ def _peak_bytes(path: Path, frequencies: int) -> int:
 
 
 def measure() -> dict[str, float]:
-    """The worse ratio of the two layouts, then each layout's own figures. Time is the least of three runs."""
+    """Ratios for a long and a wide table. Time is the least CPU time of three runs; memory is the peak."""
     figures: dict[str, float] = {}
     with tempfile.TemporaryDirectory() as folder:
         for layout in ("long", "wide"):
@@ -64,13 +64,8 @@ def measure() -> dict[str, float]:
             figures |= {
                 f"{layout}_time_ratio": ten_s / one_s,
                 f"{layout}_memory_ratio": ten_bytes / one_bytes,
-                f"{layout}_seconds": one_s,
-                f"{layout}_megabytes": one_bytes / 1e6,
             }
-    worst = {
-        name: max(figures[f"long_{name}"], figures[f"wide_{name}"]) for name in ("time_ratio", "memory_ratio")
-    }
-    return {name: round(float(value), 2) for name, value in (worst | figures).items()}
+    return {name: round(float(value), 2) for name, value in figures.items()}
 
 
 if __name__ == "__main__":

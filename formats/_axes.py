@@ -1,5 +1,7 @@
 """Which columns of a table are its angles and which its levels."""
 
+import re
+
 import numpy as np
 
 from antrange.formats._cells import Numbers, is_number
@@ -7,6 +9,14 @@ from antrange.formats._cuts import distinct
 from antrange.formats._headings import Tags
 from antrange.formats._quantities import Reading, finite, looks_like_phase
 from antrange.formats._table import Column, Table
+
+_PARTIAL = re.compile(r"\b(?:vert|hor|major|minor)")  # NEC's parts of the total gain
+_JITTER_DEG = 0.5  # of an axis that stands still
+
+
+def moves(column: Column) -> bool:
+    known = finite(column.values)
+    return bool(known.size and np.ptp(known) > (0 if column.heading.angle_unit == "rad" else _JITTER_DEG))
 
 
 def varies(column: Column) -> bool:
@@ -60,7 +70,7 @@ def angle_columns(table: Table, frequency: Column | None, reading: Reading) -> l
     headed = [column for column in table.numeric("angle") if column not in taken]
     if not table.numeric("level", "real", ""):  # "Angle, Azimuth, Elevation" heads two cuts
         headed = [column for column in headed if is_axis(column) or not varies(column)] or headed[:1]
-    headed.sort(key=lambda column: -distinct(finite(column.values)).size)
+    headed.sort(key=lambda column: (not moves(column), -distinct(finite(column.values)).size))
     if chosen:
         return [chosen, *headed]
     if headed and (varies(headed[0]) or table.numeric("level")):
@@ -84,7 +94,11 @@ def _guess_angle(table: Table, frequency: Column | None, reading: Reading) -> Co
         )
     values = distinct(finite(found[0].values))
     low, span, step = values[0], np.ptp(values), np.median(np.diff(values))
-    if low > 0 and values[-1] > 6.4 and (span < 80 or values[-1] > 725 or (low > 2 * step and span < 330)):
+    if (
+        low > 0
+        and not reading.options.angle_unit
+        and (span < 80 or values[-1] > 725 or (low > 2 * step and span < 330))
+    ):
         raise reading.error(
             f"{found[0]} runs from {low:g} to {values[-1]:g}, so it could be an angle or a frequency. Give "
             f"--angle-column {found[0].number}, "
@@ -160,6 +174,9 @@ def _fullest(columns: list[Column], reading: Reading) -> list[Column]:
         else passing
     )
     columns = [column for column in columns if not keep or column.heading.term in (*keep, None)]
+
+    if any(column.heading.component == "total" for column in columns):
+        columns = [column for column in columns if not _PARTIAL.search(column.heading.words)]
 
     def rank(column: Column) -> int:
         heading = column.heading

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from antrange.formats._writing import facts_of, header
+from antrange.formats._writing import facts_of, header, with_source
 from antrange.records.arrays import Floats, Values
 from antrange.records.data import Cut, Sphere, Sweep, to_db
 
@@ -30,7 +30,7 @@ def sweep_csv(sweep: Sweep, provenance: Mapping[str, str]) -> str:
     magnitude = np.where(np.abs(sweep.s11) < 1, np.abs(sweep.s11), np.nan)
     headings = ["frequency_hz", "s11_db", *(["s11_phase_deg"] if sweep.has_phase else []), "swr"]
     columns = [*_level_and_phase(sweep.s11), (1 + magnitude) / (1 - magnitude)]
-    top = header("#", "sweep", facts_of(sweep), sweep.simulated, provenance)
+    top = header("#", "sweep", facts_of(sweep), sweep.simulated, with_source(sweep, provenance))
     return top + _csv(headings, _exact(sweep.frequency_hz), columns)
 
 
@@ -41,7 +41,7 @@ def cut_csv(cut: Cut, provenance: Mapping[str, str]) -> str:
         headings.append("frequency_hz")
         keys = [f"{angle},{frequency}" for angle in keys for frequency in frequencies]
     headings += [f"level_{cut.level_unit.lower()}", *(["phase_deg"] if cut.has_phase else [])]
-    top = header("#", "cut", facts_of(cut), cut.simulated, provenance)
+    top = header("#", "cut", facts_of(cut), cut.simulated, with_source(cut, provenance))
     return top + _csv(headings, keys, _level_and_phase(cut.amplitude))
 
 
@@ -55,7 +55,7 @@ def sphere_csv(sphere: Sphere, simulated: bool, provenance: Mapping[str, str]) -
         *(["frequency_hz"] if stated else []),
         f"level_{sphere.level_unit.lower()}",
     ]
-    return header("#", "sphere", facts_of(sphere), simulated, provenance) + _csv(
+    return header("#", "sphere", facts_of(sphere), simulated, with_source(sphere, provenance)) + _csv(
         headings, keys, [sphere.level_db]
     )
 
@@ -68,7 +68,7 @@ def _touchstone(frequency_hz: Floats, values: Values, row: str, reference_ohm: f
 
 def sweep_touchstone(sweep: Sweep, provenance: Mapping[str, str]) -> str:
     facts = facts_of(sweep) | ({} if sweep.has_phase else _NO_PHASE)
-    top = header("!", "sweep", facts, sweep.simulated, provenance)
+    top = header("!", "sweep", facts, sweep.simulated, with_source(sweep, provenance))
     return top + _touchstone(sweep.frequency_hz, sweep.s11, "%s %r %r", sweep.reference_ohm)
 
 
@@ -78,5 +78,5 @@ def angle_touchstone(cut: Cut, row: int, provenance: Mapping[str, str]) -> str:
         facts_of(cut) | {"angle_deg": repr(float(cut.angle_deg[row]))} | ({} if cut.has_phase else _NO_PHASE)
     )
     facts["terms"] = "S21 is the pattern; the others were not measured, and are written as zero"
-    top = header("!", "cut", facts, cut.simulated, provenance)
+    top = header("!", "cut", facts, cut.simulated, with_source(cut, provenance))
     return top + _touchstone(cut.frequency_hz, cut.amplitude[row], "%s 0 0 %r %r 0 0 0 0", 50.0)

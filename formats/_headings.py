@@ -58,7 +58,7 @@ _LEVEL = re.compile(
     r"gain|gewinn|ganancia|directiv|level|pegel|niveau|nivel|power|leistung|puissance|potencia|ampl|magn|"
     r"signal|"
     r"rssi|messwert|field|feld|volt|intensit|atten|loss|reading|pattern|respons|reflect|transmi|"
-    r"(?<![a-z])(?:mag|abs|amp|pwr|dir|value|gamma|rho|rl|r?e ?(?:total|theta|phi)|dir(?:total|theta|"
+    r"(?<![a-z])(?:total|mag|abs|amp|pwr|dir|value|gamma|rho|rl|r?e ?(?:total|theta|phi)|dir(?:total|theta|"
     r"phi))(?![a-z])"
 )
 _ROLES = {
@@ -79,7 +79,7 @@ _ROLES = {
     "polarisation": re.compile(r"^pol(?:ari[sz]a[a-z]*|\.)?$"),
     "plane": re.compile(r"^(?:cut ?)?(?:plane|cut|ebene|schnitt|plano)(?: name)?$"),
 }
-_COMPONENT = re.compile(r"total|theta|phi(?![a-z])")
+_COMPONENT = re.compile(r"(?:tot(?:al)?|theta|phi)(?![a-z])(?![ -](?:cut|plane|scan|sweep))")
 _UNITS_ONLY = re.compile(
     r"[(\[]? ?(?:deg[a-z]*\.?|grad|rad[a-z]*|[kmg]?hz|db[a-z/]*|[mu]?[vw](?:/m)?|lin[a-z]*|-)? ?[)\]]?"
 )
@@ -214,5 +214,5 @@ def understand(text: str) -> Heading:
         frequency_unit[0] if frequency_unit else None,
         unit,
         term,
-        component[0] if component else None,
+        ("total" if component[0] == "tot" else component[0]) if component else None,
     )

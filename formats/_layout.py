@@ -10,6 +10,7 @@ from antrange.formats._headings import is_unit, understand
 from antrange.records.errors import InputError
 
 _COMMENT = re.compile(rf"""[\s"']*(?!{SHEET_ERROR})(?:[#!%]|//|\*\*)""")
+_REMARK = re.compile(rf"(?<=\d) +(?!{SHEET_ERROR})[#!].*")
 _RULE = re.compile(r"[\s\-=_*#!%+|,;:]*")
 _TOKEN = re.compile(r"""(?:"[^"]*"|\([^()]*\)|\[[^\[\]]*\]|\S)+""")
 _SAMPLE_LINES = 60
@@ -35,6 +36,8 @@ def is_rule(line: str) -> bool:
 
 def split(line: str, delimiter: str | None) -> list[str]:
     """A row's cells, without the empty ones at its end."""
+    if ("#" in line or "!" in line) and '"' not in line and re.match(r"\s*[-+.]?\d", line):
+        line = _REMARK.sub("", line)
     if delimiter is None:
         return [cell.replace('"', "") for cell in _TOKEN.findall(line)] if '"' in line else line.split()
     cells = line.split(delimiter)
@@ -47,6 +50,22 @@ def split(line: str, delimiter: str | None) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def upright(text: str, delimiter: str | None) -> str | None:
+    """A table that runs sideways, the angles along one row and the levels along the next, turned on end."""
+    if text.count("\n") > 100:
+        return None
+    lines = [line for line in text.split("\n") if not is_rule(line)]
+    rows = [split(line, delimiter) for line in lines if not is_comment(line)]
+    if not 2 <= len(rows) <= 6 or any(len(row) != len(rows[0]) or len(row) < 10 for row in rows):
+        return None
+    starts = [is_number(row[0]) for row in rows]
+    if (any(starts) and not (all(starts) and len(rows) <= 3)) or not all(
+        is_number(cell) for row in rows for cell in row[1:]
+    ):
+        return None
+    return "\n".join([*filter(is_comment, lines), *("\t".join(cells) for cells in zip(*rows, strict=True))])
 
 
 def _sample(text: str) -> list[str]:
@@ -159,6 +178,8 @@ def find_headings(lines: list[str], layout: Layout) -> tuple[list[str], list[str
         return sum(bool(understand(cell).role) for cell in cells[:20])
 
     def fits(index: int, cells: list[str]) -> bool:
+        if is_number(cells[0]) and not any(understand(cell).role == "angle" for cell in cells[-20:]):
+            return False  # a damaged row
         if is_comment(lines[index]):  # a FieldFox follows its heading with "! FREQ UNIT Hz"
             return named(cells) >= 1 and not any(map(is_number, cells[:20])) and "UNIT " not in lines[index]
         if index < len(lines) - 1:

@@ -19,7 +19,8 @@ DIPOLE_DBI = 2.15
 _MILLIWATTS = {"w": 1e3, "watt": 1e3, "watts": 1e3, "mw": 1.0, "uw": 1e-3, "nw": 1e-6, "pw": 1e-9}
 _POWER = re.compile(r"gain|directiv|dir(?:total|theta|phi|\b)|power|pwr|leistung|intensit")
 _FIELD = re.compile(r"field|feld|v/m|(?<![a-z])(?:r?e ?(?:total|theta|phi)|gamma|rho)|reflect")
-_SAID_LINEAR = re.compile(r"(?<![a-z])(?:lin|linear|abs|mag|numeric|ratio)(?![a-z])|\|.*\||\[ ?\]")
+_LOSS = re.compile(r"atten|loss|dampfung|db down")
+_SAID_LINEAR = re.compile(r"(?<![a-z])(?:lin|linear|abs|mag|numeric|ratio)(?![a-z])|\|.*\||\[ ?\]|%")
 
 
 @dataclass
@@ -123,7 +124,7 @@ def _scale(column: Column, known: Floats, reading: Reading) -> str:
     unit, words = heading.level_unit or "", heading.words
     if reading.options.scale:
         return reading.options.scale
-    if unit.startswith("db") or not known.size:
+    if unit.startswith("db") or not known.size or (not unit and _LOSS.search(words)):
         return "db"
     if unit in _MILLIWATTS:
         return "power"
@@ -155,12 +156,15 @@ def _magnitude(column: Column, scale: str, reading: Reading) -> tuple[Floats, st
     values = column.values
     unit, words = column.heading.level_unit or "", column.heading.words
     # HFSS and its like write dB(GainTotal) for what is in dBi.
-    is_gain = bool(re.search(r"(?:gain|dir)(?:total|theta|phi|[lr]hcp|\))", words)) and "norm" not in words
+    is_gain = bool(re.search(r"(?:gain|dir) ?(?:total|theta|phi|\))", words)) and "norm" not in words
     if scale == "db":
-        is_loss = (
-            bool(re.search("atten|loss", words))
-            and np.median(finite(values) if finite(values).size else 0) > 0
-        )
+        is_loss = bool(_LOSS.search(words)) and np.median(finite(values) if finite(values).size else 0) > 0
+        if not is_loss and np.fmin.reduce(values) == 0 and np.fmax.reduce(values) > 10 and unit in ("", "db"):
+            reading.warn(
+                "could_be_attenuation",
+                f"{column} is least at exactly 0 dB. If it counts down from the peak, "
+                'head it "Attenuation (dB)".',
+            )
         level_db = (-values if is_loss else values) + (DIPOLE_DBI if unit == "dbd" else 0)
         name = "dBi" if unit in ("dbi", "dbic", "dbd") or is_gain else "dBm" if unit == "dbm" else "dB"
         return (

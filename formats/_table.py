@@ -10,7 +10,7 @@ import numpy as np
 
 from antrange.formats._cells import HERTZ, is_missing, is_no_reading, is_number, tidy
 from antrange.formats._headings import Heading, Tags, tags_in, understand
-from antrange.formats._layout import Layout, find_headings, find_layout, is_comment, is_rule, split
+from antrange.formats._layout import Layout, find_headings, find_layout, is_comment, is_rule, split, upright
 from antrange.formats.options import ReadOptions
 from antrange.formats.text import check_count
 from antrange.records.arrays import Values
@@ -89,7 +89,10 @@ def parse_tables(text: str, name: str, options: ReadOptions) -> list[Table]:
     if '"' in text:
         text = _CELL_OVER_LINES.sub(lambda match: match[0].replace("\n", " "), text)
     check_count(max(text.count(mark) for mark in ",;\t\n"), name)
-    scanner = _Scanner(name, find_layout(text, name, options.decimal))
+    layout = find_layout(text, name, options.decimal)
+    if turned := upright(text, layout.delimiter):
+        text, layout = turned, find_layout(turned, name, options.decimal)
+    scanner = _Scanner(name, layout)
     for first_number, lines in _chunks(text):
         tried = False
         for index, line in enumerate(lines):

@@ -29,6 +29,10 @@ def facts_of(item: Sweep | Cut | Sphere) -> dict[str, str]:
     return {"plane": item.plane, "polarisation": item.polarisation, "level_unit": item.level_unit}
 
 
+def with_source(item: Sweep | Cut | Sphere, provenance: Mapping[str, str]) -> Mapping[str, str]:
+    return {"source": item.source, **provenance} if item.source else provenance
+
+
 def header(
     mark: str, kind: str, facts: Mapping[str, str], simulated: bool, provenance: Mapping[str, str]
 ) -> str:

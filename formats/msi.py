@@ -11,7 +11,7 @@ import numpy as np
 from antrange.formats._cells import HERTZ, row_of_numbers, tidy
 from antrange.formats._cuts import Trace, build_cuts
 from antrange.formats._quantities import DIPOLE_DBI, Reading, from_db
-from antrange.formats._writing import SIMULATED, one_line
+from antrange.formats._writing import SIMULATED, one_line, with_source
 from antrange.formats.text import check_count
 from antrange.records.arrays import Floats
 from antrange.records.data import Cut, Dataset, to_db
@@ -159,7 +159,9 @@ def text(cuts: tuple[Cut, Cut], columns: tuple[int, int], name: str, provenance:
     simulated = any(cut.simulated for cut in cuts)
     notes = [SIMULATED] if simulated else []
     notes += [] if is_gain else ["the gain was not measured, so there is no GAIN line"]
-    notes += [f"{one_line(key)}: {one_line(value)}" for key, value in provenance.items()]
+    notes += [
+        f"{one_line(key)}: {one_line(value)}" for key, value in with_source(cuts[0], provenance).items()
+    ]
     frequency_hz = cuts[0].frequency_hz[columns[0]]
     lines = [
         f"NAME {'SIMULATED ' if simulated else ''}{one_line(name)[:200]}",

@@ -20,8 +20,6 @@ from antrange.formats.sweep_table import frequencies, frequency_column
 from antrange.records.arrays import Floats
 from antrange.records.data import Dataset
 
-_JITTER_DEG = 0.5  # of an axis that stands still
-
 
 @dataclass(eq=False)
 class _Part:
@@ -35,16 +33,23 @@ class _Part:
 
 
 def is_pattern(table: Table, reading: Reading) -> bool:
-    if reading.options.angle_column is not None or any(map(_axes.varies, table.numeric("angle"))):
+    if reading.options.angle_column is not None:
         return True
+    turns = any(map(_axes.varies, table.numeric("angle")))
+    is_match = any(c.heading.role == "swr" or c.heading.term == "S11" for c in table.numeric())
     frequency = frequency_column(table, reading)
     if frequency is None:
-        return not table.numeric("swr") and not any(c.heading.term == "S11" for c in table.numeric())
-    if _angles_along_top(table, frequency):
+        return turns or not is_match
+    if turns and not is_match:
         return True
     known = finite(frequency.values)
+    count = distinct(known).size
+    if is_match and count == known.size:
+        return False  # its "theta" is the impedance's
     is_cut = any(line.startswith("# antrange cut") for line in table.titles[:1])
-    return is_cut or (distinct(known).size <= known.size / 3 and not table.numeric("swr"))
+    return (
+        turns or is_cut or _angles_along_top(table, frequency) or (count <= known.size / 3 and not is_match)
+    )
 
 
 def _angles_along_top(table: Table, frequency: Column) -> bool:
@@ -104,7 +109,7 @@ def _parts(table: Table, reading: Reading) -> Iterator[_Part]:
     _read_top_numbers(levels, angles[0], reading)
     series, shares = _totals(read_series(table, levels, reading), reading)
     frequency_hz = frequencies(table, frequency, reading) if frequency else None
-    settings = [column for column in others if column is not second and _moves(column)]
+    settings = [column for column in others if column is not second and _axes.moves(column)]
     keys = [key for key in (swept[angles[0]], second_deg, frequency_hz) if key is not None]
     groups = row_groups(table, settings, [*angles, *levels, frequency], keys, reading)
     title = one_line(table.titles[-1][:200]).strip(' #!%,;"')[:60] if table.titles else ""
@@ -134,18 +139,13 @@ def _are_side_by_side(angles: list[Column], levels: list[Column]) -> bool:
     return bool(re.fullmatch("(?:al+){2,}", kinds)) and all(map(_axes.varies, angles))
 
 
-def _moves(column: Column) -> bool:
-    known = finite(column.values)
-    return bool(known.size and np.ptp(known) > (0 if column.heading.angle_unit == "rad" else _JITTER_DEG))
-
-
 def _second_angle(
     first: Column, others: list[Column], reading: Reading
 ) -> tuple[Column | None, Floats | None]:
     """The column that, with the swept one, makes a direction; and its degrees."""
     for column in others:
         axes = {first.heading.axis, column.heading.axis}
-        if axes == {"theta", "phi"} and not _moves(column) and (known := finite(column.values)).size:
+        if axes == {"theta", "phi"} and not _axes.moves(column) and (known := finite(column.values)).size:
             is_radians = (
                 reading.options.angle_unit or column.heading.angle_unit or first.heading.angle_unit
             ) == "rad"
@@ -158,7 +158,7 @@ def _second_angle(
 
 def _is_az_el_scan(first: Column, second: Column) -> bool:
     """A grid, or a cut along each axis; not a few cuts at set elevations."""
-    if not _moves(second):
+    if not _axes.moves(second):
         return False
     azimuth, elevation = (first, second) if first.heading.axis == "azimuth" else (second, first)
     theta_deg, phi_deg = np.nan_to_num(90 - elevation.values.real), np.nan_to_num(azimuth.values.real)

@@ -172,7 +172,9 @@ def _best(columns: list[Column], table: Table, reading: Reading) -> Column:
             return {"real": 0, "swr": 3}.get(heading.role, 5)
         return 1 if heading.level_unit and heading.term else 2 if heading.level_unit else 4
 
-    best = [column for column in columns if rank(column) == min(map(rank, columns))]
+    columns = [column for column in columns if np.any(column.values != 0)] or columns  # an ENA's spare one
+    fullest = min(map(rank, columns))
+    best = [column for column in columns if rank(column) == fullest]
     if len(best) > 1:
         raise reading.error(
             f"several columns could hold the readings ({table.listing()}). Give --level-column."

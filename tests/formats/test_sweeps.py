@@ -75,6 +75,10 @@ def test_every_form_of_a_reflection_gives_the_same_sweep(saved, form):
         table("Frequency [GHz],S11 [dB]", GHZ, -DB),
         table("Frequency [GHz],|S11|", GHZ, SIZE),
         table("", GHZ * 1e9, DB),
+        table("Frequency, Formatted Data, Formatted Data", GHZ * 1e9, DB, 0),
+        table(
+            "Frequency (Hz),SWR,|Z|,Theta", GHZ * 1e9, (1 + SIZE) / (1 - SIZE), abs(Z), np.angle(Z, deg=True)
+        ),
         table("! DATA Freq,S11\n! FREQ UNIT MHz\n! DATA UNIT dB\nBEGIN", GHZ * 1e3, DB) + "END\n",
         rows("     Frequency / GHz       S1,1/abs,dB\n" + "-" * 40, GHZ, DB),
         table(

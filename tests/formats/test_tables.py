@@ -64,6 +64,12 @@ SAME_CUT = {
     "padded with zeros": CLEAN.replace("(dB)", "(dB)\0\0"),
     "unit column first": table("Unit,Value,Angle", "dBm", LEVEL, ANGLES),
     "unsteady fixed axis": table("Theta,Phi,dB", 90 + np.sin(ANGLES) / 50, ANGLES, LEVEL),
+    "remarks": BODY.replace("\n", " # ok\n"),
+    "sideways": table("", ["angle", "level (dB)"], *np.c_[ANGLES, LEVEL]),
+    "sideways, no heading": table("", *np.c_[ANGLES, LEVEL]),
+    "parts beside the total": table(
+        "Theta;Phi;Vert-gain;Hor-gain;Tot-gain", ANGLES, 0, -99, LEVEL - 1, LEVEL, separator=";"
+    ),
     "x and y": table("x,y", ANGLES, LEVEL),
     "descending": table("angle,s21", ANGLES[::-1], LEVEL[::-1]),
     "shuffled": table("", *np.random.default_rng(1).permutation(np.c_[ANGLES, LEVEL]).T),
@@ -131,6 +137,7 @@ TWO_FREQUENCIES = {
     "merged cells": table("f (GHz),Angle,dB", ["2.4", *[""] * 72, "5.8", *[""] * 72], TWICE, BOTH),
     "wide": table("Angle,2.4 GHz,5800MHz", ANGLES, LEVEL, WIDER),
     "wide with words": table("angle_deg,gain_5.8GHz_dB,gain_2.4GHz_dB", ANGLES, WIDER, LEVEL),
+    "wide, angle last": table("5.8 GHz,2.4 GHz,Angle", WIDER, LEVEL, ANGLES),
     "wide in hertz": table(",2.4e9,5.8e9", ANGLES, LEVEL, WIDER),
     "wide with corner": table("Angle \\ Freq (GHz),2.4,5.8", ANGLES, LEVEL, WIDER),
     "wide with blanks": table("Angle  2.4 GHz  5.8 GHz", ANGLES, LEVEL, WIDER, separator=" "),
@@ -234,6 +241,7 @@ def test_a_doubt_names_the_option_that_settles_it(saved, text, option, settled):
         (table("Angle,Gain", ANGLES, LEVEL + 60), "--scale"),
         (table("", np.linspace(2, 18, 73), LEVEL), "angle or a frequency"),
         (CLEAN.replace("-21.37", "2137"), "cannot be in decibels"),
+        (table("", np.linspace(2, 3, 73), LEVEL), "angle or a frequency"),
         (table("x (mm),Level (dB)", ANGLES, LEVEL), "--angle-column"),
         (table("angle,re", ANGLES, FIELD), "no imaginary part"),
     ],
@@ -261,6 +269,10 @@ def test_a_cut_along_each_axis_in_one_table_gives_two_cuts(saved):
     rows = np.r_[angle, 0 * angle], np.r_[0 * angle, angle], np.r_[level(40, angle), level(60, angle)]
     cuts = by_label(saved(table("Az,El,dB", *rows)))
     assert [beam(cuts[name]).hpbw_deg for name in ("theta=90", "phi=0")] == approx([40, 60], abs=0.3)
+
+
+def test_levels_that_count_up_from_zero_could_be_attenuation(saved):
+    assert "could_be_attenuation" in codes(saved(table("angle,dB", ANGLES, -21.37 - LEVEL)))
 
 
 def test_a_beam_written_across_the_seam_keeps_its_width(saved):

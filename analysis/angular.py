@@ -17,7 +17,7 @@ from antrange.records.errors import InputError
 from antrange.records.notice import Notice
 from antrange.records.units import SPEED_OF_LIGHT_M_S
 
-__all__ = ["Sampling", "check_sampling", "fewest_angles", "interpolate_cut", "regrid"]
+__all__ = ["Sampling", "check_sampling", "fewest_angles", "interpolate_cut", "regrid", "width_noise_deg"]
 
 _SPARE_HARMONICS = 10
 _TAIL = 5  # the highest terms of the series, which a well-sampled cut leaves empty
@@ -107,6 +107,18 @@ def interpolate_cut(cut: Cut, step_deg: float = 0.5) -> Cut:
     return replace(
         cut, angle_deg=angle_deg, amplitude=_times(series.basis(angle_deg) @ series.fit, cut.amplitude)
     )
+
+
+def width_noise_deg(filled: Cut, column: int, edges_deg: tuple[float, float], snr_db: float) -> float:
+    """One standard deviation of a width read from an interpolated cut, which keeps each reading's noise.
+
+    The noise at an edge, and 0.707 of that at the peak, move the edge by their size over the flank's slope.
+    """
+    level = np.abs(filled.amplitude[:, column])
+    slope = np.gradient(level / level.max(), filled.angle_deg)
+    runs_deg = 1 / np.maximum(np.abs(np.interp(edges_deg, filled.angle_deg, slope, period=360)), 1e-6)
+    in_phase = 10 ** (-snr_db / 20) / math.sqrt(2)  # a magnitude shows half of the noise power
+    return float(in_phase * np.sqrt((runs_deg**2).sum() + runs_deg.sum() ** 2 / 2))
 
 
 def regrid(angle_deg: Floats, amplitude: Values, target_deg: Floats) -> Values:

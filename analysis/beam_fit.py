@@ -131,7 +131,11 @@ def _fit(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -> _
         wavy[group[ripply]] = period_deg < _LONGEST_RIPPLE_DEG
         misfit = left_over[group] > (length - most[group]) * np.maximum(3 * sigma, 1e-3) ** 2
         if misfit.any():
-            cornered[group[misfit]] = _has_corners(y[misfit], wavy[group[misfit]])
+            missed = y[misfit] - (q[misfit] @ projected[misfit, :, None])[:, :, 0]
+            period_deg = _period_steps(missed, sigma[misfit]) * span_deg[group[misfit]] / (length - 1)
+            # A small, slow miss is the shape of a wide lobe, however much the noise on it looks like ripple.
+            own = (missed.std(axis=1) < RIPPLE) & (period_deg > _LONGEST_RIPPLE_DEG)
+            cornered[group[misfit]] = own | _has_corners(y[misfit], wavy[group[misfit]])
 
     prior, worth = noise.sigma[rows] ** 2, noise.freedom[rows]
     variance, _ = _pooled(left_over, lengths - most, prior, worth)

@@ -13,6 +13,7 @@ from antrange.records.errors import InputError
 if TYPE_CHECKING:
     from antrange.formats.options import ReadOptions
     from antrange.procedures.measurement import Measurement
+    from antrange.procedures.plan import Plan
 
 Paths = Annotated[
     list[Path] | None,
@@ -32,7 +33,7 @@ def analyse(
     h_plane: HPlane = None,
     frequencies: options.Frequencies = None,
     plan_path: Annotated[
-        Path | None, Option("--plan", metavar="PLAN", help="Take the horn, range and limits from this plan.")
+        Path | None, Option("--plan", metavar="PLAN", help="A plan with the horn, range, gate or limits.")
     ] = None,
     gate: Gate = None,
     reference: Annotated[
@@ -73,9 +74,8 @@ def analyse(
 
     frequencies_hz = options.frequencies_hz(frequencies)
     plan = load_plan(plan_path) if plan_path else None
-    chosen_gate = _gate(gate) or (plan.pattern.gate if plan and plan.pattern else None)
-    measurement = _read(paths, e_plane, h_plane, _read_options(context, frequencies_hz), chosen_gate)
-    measurement.plan = plan or measurement.plan
+    chosen_gate = _gate(gate)
+    measurement = _read(paths, e_plane, h_plane, _read_options(context, frequencies_hz), chosen_gate, plan)
     overlay = read_sources((path, ReadOptions()) for path in reference).dataset if reference else None
     for line in overlay.read_as if overlay else []:
         say(wrapped(f"Reference {line}"))
@@ -167,6 +167,7 @@ def _read(
     h_plane: Path | None,
     read_options: "ReadOptions",
     gate: str | tuple[float, float] | None,
+    plan: "Plan | None" = None,
 ) -> "Measurement":
     from antrange.procedures.sources import read_sources
 
@@ -176,7 +177,7 @@ def _read(
     ]
     if not sources:
         raise InputError("Name a run or a file, or give --e-plane and --h-plane.")
-    measurement = read_sources(sources, gate)
+    measurement = read_sources(sources, gate, plan)
     for line in measurement.dataset.read_as:
         say(wrapped(f"Read {line}"))
     return measurement

@@ -31,7 +31,9 @@ def measure_cut(job: Job, plane: str, polarisation: str) -> None:
     targets_deg = target_angles_deg(job.plan, job.bench.table.resolution_deg)
     job.progress.begin(f"{label} cut", len(targets_deg), min(len(job.run.slots(name)), len(targets_deg)))
     if not begun:
-        first_deg = _in_order(job, dict(enumerate(targets_deg)))[0][1]
+        # "auto" leaves out the last angle, as the first again. Start there too, or the repeat costs a turn.
+        seam_deg = [pattern.angles.stop_deg] * (pattern.angles.step_deg == "auto")
+        first_deg = _in_order(job, dict(enumerate(targets_deg + seam_deg)))[0][1]
         angle_deg, values = job.bench.sweep_at(first_deg)
         job.run.append(series.repeat(name), Trace(0, values, first_deg, angle_deg))
     covered = turn_through(job, name, targets_deg) if pattern.mode == "continuous" else set()

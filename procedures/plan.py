@@ -1,6 +1,7 @@
 """The plan: what to measure, with what, and what to compare it with. docs/plan.md lists every key."""
 
 import math
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
@@ -33,6 +34,7 @@ from antrange.records.settings import SweepSettings
 from antrange.records.units import format_band, format_frequency, parse_quantity
 
 MOST_VALUES = 10**8  # of one cut: 1.6 GB of complex numbers
+USUAL_SWR_LIMIT = 2.0
 
 
 class HornSection(Section):
@@ -120,7 +122,7 @@ class Band(Section):
 
 
 class SwrSection(Band):
-    limit: Annotated[Number, Field(gt=1)] = 2.0
+    limit: Annotated[Number, Field(gt=1)] | None = None
 
 
 def _step(value: Any) -> float | str:
@@ -287,6 +289,11 @@ class Plan(Section):
         return math.hypot(self.horn.length_m, self.horn.shape.aperture_diagonal_m / 2)
 
     @property
+    def swr_limit(self) -> float:
+        """The report lists the bands under it."""
+        return (self.swr and self.swr.limit) or (self.limits.swr.max if self.limits.swr else USUAL_SWR_LIMIT)
+
+    @property
     def gain_band(self) -> Band | None:
         return (self.gain.band or self.pattern or self.swr) if self.gain else None
 
@@ -313,6 +320,20 @@ class Plan(Section):
             self.analyser.power_dbm,
             self.analyser.averages,
         )
+
+    def judged_by(self, other: "Plan") -> "Plan":
+        """What was measured stays. Horn, range, limits, gate and report_at change where `other` has them."""
+
+        def taken(ours: Section, theirs: Section, names: Iterable[str]) -> Any:
+            return ours.model_copy(update={name: getattr(theirs, name) for name in names})
+
+        changes = {"range": taken(self.range, other.range, other.range.model_fields_set)}
+        if self.swr and other.swr:
+            changes["swr"] = taken(self.swr, other.swr, ["limit"])
+        if self.pattern and other.pattern:
+            changes["pattern"] = taken(self.pattern, other.pattern, ["gate", "report_at_hz"])
+        whole = other.model_fields_set & {"title", "horn", "limits"}
+        return self.model_copy(update=changes | {name: getattr(other, name) for name in whole})
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:

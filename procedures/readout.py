@@ -16,24 +16,30 @@ from antrange.records.notice import Notice
 from antrange.records.run_reader import RunReader
 
 
-def read_run(path: str | Path, gate: str | tuple[float, float] | None = None) -> Measurement:
-    """Whole or partial, and also while it is being written. `gate` replaces the plan's for the gain."""
+def read_run(
+    path: str | Path, gate: str | tuple[float, float] | None = None, plan: Plan | None = None
+) -> Measurement:
+    """Whole or partial, and also while it is being written.
+
+    `plan` changes how the run is judged, as Plan.judged_by says. `gate` replaces the plan's for the gain.
+    """
     try:
-        return _read(path, gate)
+        return _read(path, gate, plan)
     except InputError:
         raise
     except (ValueError, TypeError, KeyError) as error:  # SQLite keeps no checksums
         raise InputError(f"The run in {path} is damaged ({error!r}). Use another copy of it.") from error
 
 
-def _read(path: str | Path, gate: str | tuple[float, float] | None) -> Measurement:
+def _read(path: str | Path, gate: str | tuple[float, float] | None, other: Plan | None) -> Measurement:
     with RunReader(path) as run:
         plan = plan_from_dict(run.fact("plan"), f"The plan in {run.path}")
         facts = RunFacts(not series.is_complete(run, plan), run.sessions(), {}, [], {})
         dataset = Dataset(notices=run.notices(), title=plan.title)
-        measurement = Measurement(dataset, plan, facts)
         _add_sweep(run, plan, dataset, facts)
         _add_cuts(run, plan, dataset, facts)
+        plan = plan.judged_by(other) if other else plan  # only now: the angles follow from the stored one
+        measurement = Measurement(dataset, plan, facts)
         try:
             measurement.gains = read_gain(run, plan, gate or (plan.pattern.gate if plan.pattern else None))
         except InputError as error:

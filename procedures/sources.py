@@ -6,6 +6,7 @@ from pathlib import Path
 from antrange.formats.options import ReadOptions
 from antrange.formats.reading import read
 from antrange.procedures.measurement import Measurement
+from antrange.procedures.plan import Plan
 from antrange.procedures.readout import read_run
 from antrange.records.data import Dataset
 from antrange.records.errors import InputError
@@ -13,7 +14,9 @@ from antrange.records.run_format import is_run
 
 
 def read_sources(
-    sources: Iterable[tuple[str | Path, ReadOptions]], gate: str | tuple[float, float] | None = None
+    sources: Iterable[tuple[str | Path, ReadOptions]],
+    gate: str | tuple[float, float] | None = None,
+    plan: Plan | None = None,
 ) -> Measurement:
     """Each source is a file, a folder of files or a run, with the options that settle how to read it."""
     measurement, files = None, Dataset()
@@ -25,7 +28,7 @@ def read_sources(
         elif measurement:
             raise InputError("Give one run at a time. To compare two, name the second with --reference.")
         else:
-            measurement = read_run(path, gate)
-    measurement = measurement or Measurement(Dataset())
+            measurement = read_run(path, gate, plan)
+    measurement = measurement or Measurement(Dataset(), plan)
     measurement.dataset.extend(files)
     return measurement

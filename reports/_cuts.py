@@ -8,7 +8,7 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
-from antrange.analysis.angular import check_sampling, interpolate_cut
+from antrange.analysis.angular import check_sampling, interpolate_cut, width_noise_deg
 from antrange.analysis.beam import Beam, measure_beams
 from antrange.analysis.gating import Gate, GatedCut, gate_cut
 from antrange.analysis.health import noise_margin
@@ -57,26 +57,27 @@ def analyse_cuts(
     cuts.sort(key=lambda cut: (cut.plane != "E", cut.plane != "H"))
     names = unique_names([cut.label for cut in cuts], [cut.source for cut in cuts])
     gated = _gate_all(measurement, cuts, gate, notices)
-    results, remarks = [], {}
+    results = []
     for name, cut in zip(names, cuts, strict=True):
-        result = _analyse(name, cut, gated.get(cut), measurement.facts_of(cut.label), choice, notices)
-        results.append(result)
-        if cut.polarisation == "cross":
-            continue  # it has no beam to speak of
-        notices += choice.notices(f"The {name} cut", cut.frequency_hz)
-        remarks[name] = [
-            (
-                result.frequency_hz(column),
-                [
-                    *result.beams[column].notices,
-                    *[_DOUBTFUL] * bool(choice.requested_hz and result.is_doubtful(column)),
-                    *[_UNSTATED] * math.isnan(result.frequency_hz(column)),
-                ],
-            )
-            for column in result.reported
-        ]
-    notices += merge_notices(remarks)
+        results.append(_analyse(name, cut, gated.get(cut), measurement.facts_of(cut.label), choice, notices))
+        if cut.polarisation != "cross":
+            notices += choice.notices(f"The {name} cut", cut.frequency_hz)
     return results
+
+
+def beam_notices(cuts: list[CutResult], choice: Choice) -> list[Notice]:
+    """Of the reported frequencies, each said once for all the cuts it concerns."""
+
+    def remarks(result: CutResult, column: int) -> list[Notice]:
+        return [
+            *result.beams[column].notices,
+            *[_DOUBTFUL] * bool(choice.requested_hz and result.is_doubtful(column)),
+            *[_UNSTATED] * math.isnan(result.frequency_hz(column)),
+        ]
+
+    return merge_notices(
+        {cut.name: [(cut.frequency_hz(each), remarks(cut, each)) for each in cut.reported] for cut in cuts}
+    )
 
 
 def _gate_all(
@@ -138,7 +139,7 @@ def _analyse(
             prepared, None, math.hypot(facts.resolution_deg, 2 * (facts.angle_error_deg or 0))
         )
         if interpolated:
-            return _as_measured(beams, measured)
+            return _as_measured(beams, prepared, measured)
         if not facts.finished and not measured.angle_deg[0] < 0 < measured.angle_deg[-1]:
             return [Beam(beam.points, notices=(_BEFORE_BEAM,)) for beam in beams]
         return beams
@@ -158,16 +159,14 @@ def _analyse(
     return result
 
 
-def _as_measured(beams: list[Beam], measured: Cut) -> list[Beam]:
+def _as_measured(beams: list[Beam], filled: Cut, measured: Cut) -> list[Beam]:
     """Interpolation adds no readings and hides the noise, so both are taken from the measured cut."""
     counts = np.isfinite(measured.amplitude).sum(axis=0).tolist()
-    restored = []
-    for beam, count, margin_db in zip(beams, counts, noise_margin(measured).margin_db.tolist(), strict=True):
+    margins_db, restored = noise_margin(measured).margin_db.tolist(), []
+    for column, (beam, count, margin_db) in enumerate(zip(beams, counts, margins_db, strict=True)):
         beam = replace(beam, points=count)
-        if beam.hpbw_deg and beam.budget and math.isfinite(margin_db):
-            # A bell-shaped beam's amplitude falls by 0.98 of its peak per width at half power. Half of the
-            # noise power moves each of the two edges.
-            noise_deg = COVERAGE * beam.hpbw_deg * 10 ** (-margin_db / 20) / 0.98
+        if beam.hpbw_deg and beam.half_power_deg and beam.budget and math.isfinite(margin_db):
+            noise_deg = COVERAGE * width_noise_deg(filled, column, beam.half_power_deg, margin_db)
             budget = replace(beam.budget, noise=max(noise_deg, beam.budget.noise))
             interval_deg = (max(beam.hpbw_deg - budget.total, 0.0), beam.hpbw_deg + budget.total)
             beam = replace(beam, budget=budget, hpbw_interval_deg=interval_deg, snr_db=margin_db)

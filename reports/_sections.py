@@ -6,9 +6,10 @@ from antrange.analysis.directivity import METHOD_ERROR_DB
 from antrange.analysis.horn_validity import validity
 from antrange.analysis.uncertainty import Budget
 from antrange.records.arrays import Floats
-from antrange.records.units import format_band, format_frequency
+from antrange.records.units import format_frequency
 from antrange.reports import _figures_band, _figures_cut
 from antrange.reports._document import Document, Section, Table
+from antrange.reports._provenance import moment, provenance
 from antrange.reports._summary import software
 from antrange.reports._words import at, number
 from antrange.reports.results import Results
@@ -21,18 +22,14 @@ def compose(results: Results) -> Document:
     parts = (_results, _limits, _match, _cuts, _band, _gating, _gain, _cross_polar, _pulse, _uncertainty)
     sections = [part(results) for part in (*parts, _health, _warnings, _provenance)]
     run = results.measurement.run
-    measured = f"Measured {_moment(run.sessions[0].started_utc)}. " if run and run.sessions else ""
+    measured = f"Measured {moment(run.sessions[0].started_utc)}. " if run and run.sessions else ""
     return Document(
         results.title,
-        f"{measured}Analysed {_moment(datetime.now(UTC).isoformat())} with {software()}.",
+        f"{measured}Analysed {moment(datetime.now(UTC).isoformat())} with {software()}.",
         ", ".join(["SIMULATED"] * results.simulated + ["PARTIAL"] * results.partial),
         results.headlines(),
         [section for section in sections if section.blocks or section.pictures],
     )
-
-
-def _moment(utc: str) -> str:
-    return f"{utc[:16].replace('T', ' ')} UTC"
 
 
 def _results(results: Results) -> Section:
@@ -238,39 +235,3 @@ def _warnings(results: Results) -> Section:
 
 def _provenance(results: Results) -> Section:
     return Section("Provenance", [Table([], [list(row) for row in provenance(results)], numeric=False)])
-
-
-def provenance(results: Results) -> list[tuple[str, str]]:
-    measurement = results.measurement
-    rows = [("Data", line) for line in measurement.dataset.read_as]
-    rows += [("Reference", line) for line in results.reference.read_as] if results.reference else []
-    if horn := results.horn:
-        sizes = (
-            f"Aperture {horn.aperture_width_m * 1e3:g} x {horn.aperture_height_m * 1e3:g} mm, feed "
-            f"{horn.feed_width_m * 1e3:g} x {horn.feed_gap_m * 1e3:g} mm, length {horn.length_m * 1e3:g} mm"
-        )
-        rows.append(("Horn", f"{sizes}, fed from {results.feed_ohm:g} ohm"))
-    if measurement.plan and measurement.plan.range.distance_m:
-        rows.append(("Range", f"{measurement.plan.range.distance_m:g} m"))
-    if run := measurement.run:
-        for session in run.sessions:
-            end = f" to {_moment(session.ended_utc)}" if session.ended_utc else ""
-            outcome = f"{session.outcome or 'not closed'}; {session.software}"
-            rows.append(("Measured", f"{_moment(session.started_utc)}{end}, {outcome}"))
-        rows += [("Analyser", session.analyser) for session in run.sessions]
-        rows += [("Turntable", session.turntable) for session in run.sessions if session.turntable]
-        for name, read_back in run.read_backs.items():
-            sweep = read_back.settings
-            settings = (
-                f"{sweep.parameter}, {format_band(sweep.start_hz, sweep.stop_hz)}, {sweep.points} points, "
-                f"IF bandwidth {format_frequency(sweep.if_bandwidth_hz)}, power {sweep.power_dbm:g} dBm"
-                + (f", {sweep.averages} averages" if sweep.averages > 1 else "")
-            )
-            rows.append((name, f"{settings}; correction {read_back.correction}"))
-        rows += [
-            (name, f"Taken on the move: each angle is within {facts.angle_error_deg:.2g}°")
-            for name, facts in run.cuts.items()
-            if facts.angle_error_deg is not None
-        ]
-        rows += [("Corrected", correction) for correction in run.corrections]
-    return list(dict.fromkeys([*rows, ("Software", software())]))

@@ -7,8 +7,10 @@ from pathlib import Path
 from antrange.formats.export import export
 from antrange.procedures.measurement import Measurement
 from antrange.records.notice import Notice
-from antrange.reports._cuts import GateRequest
-from antrange.reports.results import analyse
+from antrange.reports._cuts import GateRequest, analyse_cuts
+from antrange.reports._frequencies import choose
+from antrange.reports._provenance import about_the_data, file_facts, gate_in_words
+from antrange.reports.findings import Findings
 
 
 def export_measurement(
@@ -19,15 +21,20 @@ def export_measurement(
     gate: GateRequest = None,
 ) -> tuple[list[Path], list[Notice]]:
     """Cuts keep every frequency unless some are named. MSI holds one a file: it takes those reported."""
-    results = analyse(measurement, frequencies_hz=frequencies_hz, gate=gate)
+    found = Findings(measurement)
+    facts, notices = file_facts(found), about_the_data(found)
     cuts = []
-    for result in [*results.cuts, *(pair.cross for pair in results.cross_polar)]:
+    for result in analyse_cuts(
+        measurement, choose(measurement, frequencies_hz, None, notices), gate, notices
+    ):
         cut = result.cut
+        if result.gated:
+            facts[f"Time gate of {result.name}"] = gate_in_words(result.gated.gate)
+        if cut.angle_deg.size != result.measured.angle_deg.size:
+            facts[f"Angles of {result.name}"] = f"interpolated from {result.measured.angle_deg.size} measured"
         if frequencies_hz or to == "msi":
-            cut = replace(
-                cut,
-                frequency_hz=cut.frequency_hz[result.reported],
-                amplitude=cut.amplitude[:, result.reported],
-            )
-        cuts.append(cut)
-    return export(replace(measurement.dataset, cuts=cuts), to, path, {}), results.notices
+            columns = result.reported
+            cut = replace(cut, frequency_hz=cut.frequency_hz[columns], amplitude=cut.amplitude[:, columns])
+        if cut.frequency_hz.size:  # a notice says which cut misses the frequency
+            cuts.append(cut)
+    return export(replace(measurement.dataset, cuts=cuts), to, path, facts), list(dict.fromkeys(notices))

@@ -84,7 +84,7 @@ class Window:
                 self._polars.append(_Polar(figure.add_axes(box, projection="polar"), plane, horn))
         if plan.swr:
             box = (0.11, 0.13, 0.64, 0.16 if plan.pattern else 0.7)
-            self._match = _Match(figure.add_axes(box), plan.swr, plan.horn)
+            self._match = _Match(figure.add_axes(box), plan.swr, plan.swr_limit, plan.horn)
         band = plan.pattern or plan.swr
         if band is None:
             figure.text(
@@ -202,7 +202,7 @@ def _remarks(snapshot: Snapshot, result: CutResult | None, frequency_hz: float) 
 
 
 class _Match:
-    def __init__(self, axes: Axes, band: SwrSection, horn: HornSection | None) -> None:
+    def __init__(self, axes: Axes, band: SwrSection, limit: float, horn: HornSection | None) -> None:
         self._axes, band_hz = axes, np.array([band.start_hz, band.stop_hz])
         self._unit_hz = drawing.frequency_unit(band_hz).size_hz
         marker = "o" if band.points <= 40 else ""
@@ -211,9 +211,9 @@ class _Match:
         )
         if horn:
             drawing.draw_swr_theory(axes, horn.shape, band_hz, horn.feed_ohm)
-        axes.axhline(band.limit, label=f"Limit, {band.limit:g}", **drawing.LIMIT)
+        axes.axhline(limit, label=f"Limit, {limit:g}", **drawing.LIMIT)
         self._cursor = axes.axvline(band.start_hz / self._unit_hz, color=drawing.GREY, linewidth=1)
-        drawing.set_up_swr(axes, band_hz, max(12, 1.5 * band.limit))
+        drawing.set_up_swr(axes, band_hz, max(12, 1.5 * limit))
         axes.tick_params(labelsize=8)
         axes.grid(color=_GRID)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)

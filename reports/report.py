@@ -13,7 +13,8 @@ from antrange.reports._canvas import Picture, Rendered, drawing_settings, render
 from antrange.reports._csv import write_rows
 from antrange.reports._document import VERDICTS, Document
 from antrange.reports._folder import file_stem, publishing
-from antrange.reports._sections import compose, provenance
+from antrange.reports._provenance import file_facts, gate_in_words
+from antrange.reports._sections import compose
 from antrange.reports._summary import across_the_band
 from antrange.reports.results import Results
 
@@ -63,9 +64,7 @@ def _inputs(results: Results) -> set[str]:
 
 
 def _write_data(results: Results, folder: Path) -> None:
-    facts = {"Title": results.title} | ({"Partial": "the run is unfinished"} if results.partial else {})
-    for name, value in provenance(results):
-        facts[name] = f"{facts[name]}; {value}" if name in facts else value
+    facts = file_facts(results)
     taken: set[str] = set()
     for result in (each for each in results.sweeps if each.measured):
         stem = file_stem("swr" if len(results.sweeps) == 1 else f"swr {result.name}", taken)
@@ -75,12 +74,10 @@ def _write_data(results: Results, folder: Path) -> None:
     for cut in results.cuts + [each.cross for each in results.cross_polar]:
         write_cut_csv(cut.measured, folder / f"{file_stem(f'cut {cut.name}', taken)}.csv", facts)
         if cut.gated:
-            gate = cut.gated.gate
-            gating = f"{gate.span_s * 1e9:.3f} ns wide, centred on {gate.centre_s * 1e9:.3f} ns"
             write_cut_csv(
                 cut.gated.cut,
                 folder / f"{file_stem(f'cut {cut.name} gated', taken)}.csv",
-                facts | {"Time gate": gating},
+                facts | {"Time gate": gate_in_words(cut.gated.gate)},
             )
 
 

@@ -5,17 +5,19 @@ from typing import Any
 
 from antrange.analysis.match import measure_match
 from antrange.procedures.measurement import Measurement
+from antrange.procedures.plan import USUAL_SWR_LIMIT
 from antrange.records.data import Dataset
 from antrange.records.errors import InputError
 from antrange.records.notice import Notice
 from antrange.reports._comparison import add_reference, add_theory
-from antrange.reports._cuts import GateRequest, analyse_cuts, unique_names
+from antrange.reports._cuts import GateRequest, analyse_cuts, beam_notices, unique_names
 from antrange.reports._directivity import directivity_notices, find_directivity, principal_pairs
 from antrange.reports._extras import add_pulses, find_cross_polar, find_gains
 from antrange.reports._frequencies import choose
 from antrange.reports._headlines import headlines
 from antrange.reports._health import check_health
 from antrange.reports._limits import check_limits
+from antrange.reports._provenance import about_the_data
 from antrange.reports._summary import summary
 from antrange.reports._table import table
 from antrange.reports.findings import RULE_NAMES, Findings, SweepResult
@@ -56,13 +58,14 @@ def analyse(
         raise InputError(f"There is no beamwidth rule {rule!r}: choose one of {', '.join(RULE_NAMES)}.")
     dataset, plan = measurement.dataset, measurement.plan
     found = Results(measurement, rule, reference=reference)
-    notices = [*_about_the_data(found), *dataset.notices]
+    notices = about_the_data(found)
     choice = choose(measurement, tuple(frequencies_hz), reference, notices)
     found.requested_hz = choice.requested_hz
     found.sweeps = _match(measurement, swr_limit, notices)
 
     cuts = analyse_cuts(measurement, choice, gate, notices)
     found.cuts = [result for result in cuts if result.cut.polarisation != "cross"]
+    notices += beam_notices(found.cuts, choice)
     pairs = principal_pairs(found.cuts, dataset.spheres)
     found.directivity = find_directivity(pairs, dataset.spheres, found.horn, choice)
     notices += directivity_notices(found.directivity, found.cuts, found.horn, choice)
@@ -81,24 +84,9 @@ def analyse(
     return found
 
 
-def _about_the_data(found: Findings) -> list[Notice]:
-    dataset, notices = found.measurement.dataset, []
-    if found.simulated:
-        real = any(not each.simulated for kind in (dataset.sweeps, dataset.cuts) for each in kind)
-        whole = "This data is simulated: no real antenna was measured."
-        notices.append(Notice("simulated", "Part of this data is simulated." if real else whole))
-    if found.partial:
-        message = "The run is unfinished, so these results are partial. Run it again with --resume."
-        notices.append(Notice("partial_run", message))
-    return notices
-
-
 def _match(measurement: Measurement, limit: float | None, notices: list[Notice]) -> list[SweepResult]:
-    plan = measurement.plan
-    if limit is None and plan and plan.swr and "limit" in plan.swr.model_fields_set:
-        limit = plan.swr.limit
     if limit is None:
-        limit = plan.limits.swr.max if plan and plan.limits.swr else 2.0
+        limit = measurement.plan.swr_limit if measurement.plan else USUAL_SWR_LIMIT
     sweeps = [sweep for sweep in measurement.dataset.sweeps if sweep.frequency_hz.size]
     names = unique_names(["S11"] * len(sweeps), [sweep.source for sweep in sweeps])
     results = []

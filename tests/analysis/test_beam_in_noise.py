@@ -69,3 +69,9 @@ def test_at_55_db_the_horns_widths_are_within_0_15_degrees(plane, width_deg):
 def test_a_shoulder_near_half_power_is_flagged_in_noise():
     beams = measure_beams(noisy_cut(fullwave("H", 12), CIRCLE, 20, 200, seed=6))
     assert np.mean(["width_uncertain" in codes(beam) for beam in beams]) > 0.95
+
+
+def test_faint_noise_does_not_smooth_away_the_shoulders_of_a_wide_beam():
+    shape = fullwave("E", 2.5)
+    beams = measure_beams(noisy_cut(shape, CIRCLE, 62, 200, seed=1))
+    assert [beam.hpbw_deg for beam in beams] == approx([true_width_deg(shape)] * 200, rel=0.0015)

@@ -151,6 +151,35 @@ def test_exported_run_opens_in_scikit_rf_and_in_analyse(antrange, simulated_benc
     assert theirs["simulated"]
 
 
+def test_export_says_where_the_data_came_from_and_that_it_is_gated(antrange, simulated_bench):
+    wide = {"start": "2 GHz", "stop": "18 GHz", "points": 401, "gate": "auto", "angles": {"step": 60}}
+    measure(simulated_bench, "run", pattern=wide)
+    result = antrange("export", "run", "--to", "csv", "-o", "cut.csv", "--json")
+    head = Path("cut.csv").read_text(encoding="utf-8")[:2000]
+    assert "Keysight" in head and "IF bandwidth 1 kHz" in head and "Time gate of E-plane" in head
+    assert all(each["code"].startswith(("simulated", "gate_")) for each in result["warnings"])
+    antrange("export", "run", "--to", "csv", "-o", "cut.csv", "--gate", "off")
+    assert "Time gate" not in Path("cut.csv").read_text(encoding="utf-8")
+
+
+def test_another_plan_changes_only_what_it_states(antrange, simulated_bench):
+    measure(simulated_bench, "run", pattern={"report_at": "10 GHz"}, gain={"method": "two-antenna"})
+    stored = antrange("analyse", "run", "--json")
+    other = write_plan(Path("other.toml"), {"horn": HORN, "range": {"distance": "6 m"}})
+    judged = antrange("analyse", "run", "--plan", other, "--json")
+    assert [cut["frequency_hz"] for cut in judged["cuts"]] == [10e9]
+    # Friis: twice the distance for the same S21 is 6.02 dB, shared by two antennas.
+    assert judged["gain"][0]["realised_dbi"] - stored["gain"][0]["realised_dbi"] == approx(3.0103, abs=1e-3)
+
+
+def test_a_plans_gate_is_passed_over_for_a_file_without_phase(antrange):
+    pattern = {"start": "2 GHz", "stop": "18 GHz", "points": 801, "gate": "auto"}
+    plan = write_plan(Path("plan.toml"), {"pattern": pattern})
+    result = antrange("analyse", write_beam("beam.csv", 20), "--plan", plan, "--json")
+    assert result["cuts"][0]["hpbw_deg"] == approx(20, abs=0.01)
+    assert "not_gated" in [each["code"] for each in result["warnings"]]
+
+
 @pytest.mark.skipif("ANTRANGE_SAMPLES" not in os.environ, reason="needs the folder of sample files")
 def test_measured_horn_gives_its_published_figures(antrange):
     samples = Path(os.environ["ANTRANGE_SAMPLES"])

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from analyser_support import FAMILIES as ANALYSERS
 from analyser_support import true_s11
+from beam_support import fullwave, true_width_deg
 from pytest import approx
 from run_support import (
     HORN,
@@ -28,6 +29,7 @@ from antrange.procedures.bench import open_bench
 from antrange.procedures.boresight import find_boresight
 from antrange.procedures.readout import read_run
 from antrange.records.errors import InputError, InstrumentError
+from antrange.reports.results import analyse
 
 SWR = {"start": "2 GHz", "stop": "12 GHz", "points": 51}
 WHOLE_TURN = {"start": -180, "stop": 180, "step": 30}
@@ -105,6 +107,25 @@ def test_auto_step_takes_few_angles_and_keeps_the_width(make_simulated_bench, tm
     assert cut.angle_deg.size == {"grbl": 74, "gs232b": 90}[turntable]  # 2 (k r + 10), or whole degrees
     assert measurement.facts_of("E-plane").sparse
     assert measure_beams(interpolate_cut(cut), [80])[0].hpbw_deg == approx(16.09, abs=0.1)  # the solver's
+
+
+@pytest.mark.parametrize("start_deg", [-100, 0, 100])
+def test_auto_step_ends_beside_the_angle_that_it_repeats(make_simulated_bench, tmp_path, start_deg):
+    bench = make_simulated_bench(mechanics=Mechanics(start_deg=start_deg))
+    measure(bench, tmp_path, horn=HORN, pattern=AUTO)
+    first, repeat = stored(tmp_path, "repeat/E/co").values()
+    assert abs(first.target_deg - repeat.target_deg) == 360
+
+
+def test_auto_steps_interval_holds_the_true_width_where_the_flank_is_flat(simulated_bench, tmp_path):
+    pattern = AUTO | {"points": 201, "report_at": [f"{half / 2} GHz" for half in range(7, 25)]}
+    cuts = analyse(measure(simulated_bench, tmp_path, horn=HORN, pattern=pattern)).summary()["cuts"]
+    held = [
+        low <= true_width_deg(fullwave("E", cut["frequency_hz"] / 1e9)) <= high
+        for cut in cuts
+        for low, high in [cut["hpbw_interval_deg"]]
+    ]
+    assert len(held) == 18 and sum(held) >= 15  # 95 % intervals miss 4 of 18 once in a hundred runs
 
 
 def test_auto_step_adds_angles_when_the_antenna_is_larger_than_stated(make_simulated_bench, tmp_path):

@@ -52,18 +52,18 @@ def distinct(values: Floats) -> Floats:
     return np.unique(values[changes])
 
 
+def _end_to_end(parts: list[Values]) -> Values:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
 def _cuts(traces: list[Trace], reading: Reading) -> list[Cut]:
     first = traces[0]
     if any(trace.level_unit != first.level_unit for trace in traces):
         raise reading.error(f"the cut {first.plane!r} mixes units of level. Choose one with --level-column.")
-    angle = np.concatenate([trace.angle_deg for trace in traces])
-    frequency = np.concatenate(
-        [np.broadcast_to(trace.frequency_hz, trace.angle_deg.shape) for trace in traces]
-    )
+    angle = _end_to_end([trace.angle_deg for trace in traces])
+    frequency = _end_to_end([np.broadcast_to(trace.frequency_hz, trace.angle_deg.shape) for trace in traces])
     with_phase = all(np.iscomplexobj(trace.amplitude) for trace in traces)
-    amplitude = np.concatenate(
-        [trace.amplitude if with_phase else np.abs(trace.amplitude) for trace in traces]
-    )
+    amplitude = _end_to_end([trace.amplitude if with_phase else np.abs(trace.amplitude) for trace in traces])
 
     unstated = np.isnan(frequency).all()
     placed = np.isfinite(angle) & (unstated | np.isfinite(frequency))
@@ -77,7 +77,7 @@ def _cuts(traces: list[Trace], reading: Reading) -> list[Cut]:
         reading.warn(
             "values_missing", f"{missing} of {amplitude.size} readings have no value; they are gaps."
         )
-        amplitude[~np.isfinite(amplitude)] = np.nan
+        amplitude = np.where(np.isfinite(amplitude), amplitude, np.nan)
 
     angles, frequencies = distinct(angle), np.array([np.nan]) if unstated else distinct(frequency)
     if frequencies.size > 2 and frequencies.size > angle.size / 3 and angles.size > angle.size / 3:
@@ -107,7 +107,8 @@ def _cuts(traces: list[Trace], reading: Reading) -> list[Cut]:
 def _grid(cell: Values, amplitude: Values, size: int) -> Values:
     """Repeats are averaged in decibels, so that a drifting phase cannot cancel them."""
     known = ~np.isnan(amplitude)
-    cell, amplitude = cell[known], amplitude[known]
+    if not known.all():
+        cell, amplitude = cell[known], amplitude[known]
     grid = np.full(size, np.nan, amplitude.dtype)
     grid[cell] = amplitude
     counts = np.bincount(cell, minlength=size)

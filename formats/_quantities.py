@@ -53,8 +53,14 @@ class Series:
 
 
 def finite(values: Values) -> Floats:
-    real: Floats = values.real[np.isfinite(values)]
+    """Not a copy where all are finite: on a large table, taking fresh memory costs more than the sums."""
+    known = np.isfinite(values)
+    real: Floats = values.real if known.all() else values.real[known]
     return real
+
+
+def _largest(values: Floats) -> float:
+    return float(max(values.max(initial=0), -values.min(initial=0)))
 
 
 def from_db(level_db: Values, reading: Reading) -> Floats:
@@ -62,13 +68,14 @@ def from_db(level_db: Values, reading: Reading) -> Floats:
         raise reading.error(
             f"a level of {np.nanmax(level_db):g} cannot be in decibels. Check --level-column and --scale."
         )
-    amplitude: Floats = 10 ** (np.maximum(level_db, FLOOR_DB) / 20)
-    return amplitude
+    amplitude: Floats = np.maximum(level_db, FLOOR_DB)
+    amplitude /= 20
+    return np.power(10, amplitude, out=amplitude)
 
 
 def degrees(column: Column, reading: Reading, unit: str | None = None) -> Floats:
     known, stated = finite(column.values), reading.options.angle_unit
-    largest = float(np.abs(known).max(initial=0))
+    largest = _largest(known)
     unit = stated or column.heading.angle_unit or unit
     could_be_radians = largest <= 2 * math.pi + 0.1 and bool(np.any(known != np.round(known)))
     if unit is None and could_be_radians:
@@ -83,7 +90,7 @@ def degrees(column: Column, reading: Reading, unit: str | None = None) -> Floats
             "give --angle-unit rad.",
         )
     values = np.degrees(column.values.real).round(9) if unit == "rad" else column.values.real
-    if np.abs(finite(values)).max(initial=0) > (36_000 if stated else 1100):
+    if _largest(finite(values)) > (36_000 if stated else 1100):
         raise reading.error(
             f"{column} reaches {largest:g}, which is no angle in "
             f"{'radians' if unit == 'rad' else 'degrees'}. "
@@ -187,7 +194,7 @@ def _magnitude(column: Column, scale: str, reading: Reading) -> tuple[Floats, st
 
 
 def _radians(column: Column) -> tuple[Floats, str]:
-    small = np.abs(finite(column.values)).max(initial=0) <= 2 * math.pi + 0.01
+    small = _largest(finite(column.values)) <= 2 * math.pi + 0.01
     if (column.heading.angle_unit or ("rad" if small else "deg")) == "rad":
         return column.values.real, "radians"
     return np.radians(column.values.real), "degrees"
@@ -262,7 +269,8 @@ def read_series(table: Table, columns: list[Column], reading: Reading) -> list[S
                 if np.any(np.isnan(phase) & ~np.isnan(amplitude)):
                     reading.warn("phase_left_out", f"{partner} has gaps, so only magnitudes were read.")
                 else:
-                    amplitude = amplitude * np.exp(1j * phase)
+                    turn = 1j * phase
+                    amplitude = np.multiply(np.exp(turn, out=turn), amplitude, out=turn)
                     how += f" with phase from {partner} in {phase_unit}"
         series.append(Series(column, amplitude, unit))
         told.append(how)

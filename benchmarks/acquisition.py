@@ -12,7 +12,10 @@ from datetime import datetime
 from pathlib import Path
 
 import baseline
+import numpy as np
 
+from antrange.mock_devices.bench import SimulatedBench
+from antrange.mock_devices.range import SimulatedRange
 from antrange.procedures.plan_file import parse_plan, plan_from_dict, plan_to_dict
 from antrange.procedures.plan_template import paper_plan
 from antrange.procedures.readout import read_run
@@ -58,7 +61,26 @@ def floor_s(points: int) -> float:
     return (len(ANGLES_DEG) - 1) * (move_s + SETTLE_S) + len(ANGLES_DEG) * points / IF_BANDWIDTH_HZ
 
 
-def our_cut(realtime: bool, points: int, step: float | str = 1, mode: str = "stepped") -> tuple[float, list]:
+def _widths_deg(folder: Path) -> np.ndarray:
+    """At each frequency. NaN where the analysis warns that the slightest change would move the width far."""
+    beams = analyse(read_run(folder)).cuts[0].beams
+    jumps = [any(notice.code == "width_may_jump" for notice in beam.notices) for beam in beams]
+    return np.where(jumps, np.nan, [beam.hpbw_deg for beam in beams])
+
+
+def noiseless_widths_deg(points: int, step: float | str) -> np.ndarray:
+    with (
+        SimulatedBench(SimulatedRange(noise_dbm_per_hz=-math.inf)) as bench,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        devices = {"analyser": bench.resource, "turntable": bench.port}
+        run_plan(_plan(devices, False, points, step, "stepped"), folder, _Present())
+        return _widths_deg(Path(folder))
+
+
+def our_cut(
+    realtime: bool, points: int, step: float | str = 1, mode: str = "stepped"
+) -> tuple[float, np.ndarray]:
     """The time from rest at the first angle to the end of the cut, and the width at each frequency."""
     with _simulators(realtime) as (devices, folder):
         run_plan(_plan(devices, realtime, points, step, mode), folder, _Present())
@@ -66,8 +88,7 @@ def our_cut(realtime: bool, points: int, step: float | str = 1, mode: str = "ste
         with contextlib.closing(sqlite3.connect(folder / "run.sqlite")) as run:
             rows = run.execute("SELECT taken_utc FROM traces WHERE series = 'repeat/E/co' ORDER BY slot")
             first, last = (datetime.fromisoformat(row[0]) for row in rows)
-        widths_deg = [cut["hpbw_deg"] for cut in analyse(read_run(folder)).summary()["cuts"]]
-        return (last - first).total_seconds(), widths_deg
+        return (last - first).total_seconds(), _widths_deg(folder)
 
 
 def baseline_cut(realtime: bool, points: int) -> float:

@@ -29,22 +29,22 @@ def gate_and_metrics(cuts: list[Cut]) -> None:
     estimate_directivity(*gated, columns, columns, *(measure_beams(cut) for cut in gated))
 
 
-def _best_s(work, repeats: int) -> float:
-    times_s = []
-    for _ in range(repeats):
-        began_s = time.perf_counter()
-        work()
-        times_s.append(time.perf_counter() - began_s)
-    return min(times_s)
+def _seconds(work) -> float:
+    began_s = time.perf_counter()
+    work()
+    return time.perf_counter() - began_s
 
 
 def measure() -> dict[str, float]:
     cuts = room_cuts(361, 1601)
     array = np.array([cut.amplitude for cut in cuts])
     more_angles, more_points = room_cuts(3610, 1601), room_cuts(361, 16010)
-    return {
-        "fft_s": _best_s(lambda: np.fft.ifft(np.fft.fft(array)), 5),
-        "ours_s": _best_s(lambda: gate_and_metrics(cuts), 5),
-        "more_angles_s": _best_s(lambda: gate_and_metrics(more_angles), 2),
-        "more_points_s": _best_s(lambda: gate_and_metrics(more_points), 2),
+    cases = {
+        "fft_s": lambda: np.fft.ifft(np.fft.fft(array)),
+        "ours_s": lambda: gate_and_metrics(cuts),
+        "more_angles_s": lambda: gate_and_metrics(more_angles),
+        "more_points_s": lambda: gate_and_metrics(more_points),
     }
+    # The cases take turns, so that a slow spell of the computer falls on all alike.
+    rounds_s = [[_seconds(work) for work in cases.values()] for _ in range(5)]
+    return dict(zip(cases, np.median(rounds_s, axis=0).tolist(), strict=True))

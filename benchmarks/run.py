@@ -8,6 +8,7 @@ import platform
 import sys
 
 import acquisition
+import numpy as np
 import processing
 import reading
 
@@ -30,13 +31,25 @@ def bench() -> None:
         ('`mode = "continuous"`', {"mode": "continuous"}, 8, 0.2),
     ):
         time_s, widths_deg = acquisition.our_cut(True, 201, **choice)
-        misses_deg = [abs(ours - theirs) for ours, theirs in zip(widths_deg, stepped_deg, strict=True)]
-        row(
-            f"The same with {case}",
-            f"{stepped_s / time_s:.2f} x faster ({time_s:.1f} s); widths within {max(misses_deg):.3f} deg",
-            f"at least {least} x; {within_deg} deg",
-            stepped_s / time_s >= least and max(misses_deg) <= within_deg,
-        )
+        measured = f"{stepped_s / time_s:.2f} x faster ({time_s:.1f} s)"
+        row(f"The same with {case}", measured, f"at least {least} x", stepped_s / time_s >= least)
+        widths("Its widths against 1 deg steps", widths_deg, stepped_deg, within_deg)
+    auto_deg, stepped_deg = (acquisition.noiseless_widths_deg(201, step) for step in ("auto", 1))
+    widths('Widths of `step = "auto"`, without noise', auto_deg, stepped_deg, 0.1)
+
+
+def widths(case: str, widths_deg: np.ndarray, stepped_deg: np.ndarray, within_deg: float) -> None:
+    ghz = np.linspace(*acquisition.BAND_HZ, widths_deg.size) / 1e9
+    misses_deg = np.abs(widths_deg - stepped_deg)
+    over, worst = misses_deg > within_deg, np.nanargmax(misses_deg)
+    measured = (
+        f"{np.interp(10, ghz, misses_deg):.3f} deg at 10 GHz; "
+        f"worst of {np.isfinite(misses_deg).sum()} frequencies {misses_deg[worst]:.3f} deg, "
+        f"on a beam of {stepped_deg[worst]:.0f} deg at {ghz[worst]:.2f} GHz"
+    )
+    if over.any():
+        measured += f"; {over.sum()} are over, none above {ghz[over].max():.2f} GHz"
+    row(case, measured, f"within {within_deg} deg", not over.any())
 
 
 def instant() -> None:
@@ -72,7 +85,9 @@ def analysis() -> None:
 
 def files() -> None:
     ratios = reading.measure()
-    measured = ", ".join(f"{name} {value:.1f}" for name, value in ratios.items())
+    measured = ", ".join(
+        f"{name.removesuffix('_ratio').replace('_', ' ')} {value:.1f} x" for name, value in ratios.items()
+    )
     row("Reading ten times a 361 x 1601 table", measured, "at most 12 x", max(ratios.values()) <= 12)
 
 

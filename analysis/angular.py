@@ -109,7 +109,7 @@ def interpolate_cut(cut: Cut, step_deg: float = 0.5) -> Cut:
     )
 
 
-def width_noise_deg(filled: Cut, column: int, edges_deg: tuple[float, float], snr_db: float) -> float:
+def width_noise_deg(filled: Cut, column: int, edges_deg: Floats, snr_db: float) -> float:
     """One standard deviation of a width read from an interpolated cut, which keeps each reading's noise.
 
     The noise at an edge, and 0.707 of that at the peak, move the edge by their size over the flank's slope.

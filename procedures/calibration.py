@@ -79,7 +79,7 @@ def _measure_through(job: Job, bands: dict[str, Band]) -> None:
         name = series.calibration("through", purpose)
         if not job.run.is_finished(name):
             job.ask(Prompt("Join the port 1 and port 2 cables, without the antennas", port1="through"))
-            job.progress.begin("Calibration: through", 1)
+            job.progress.begin(f"Calibration: through, for the {purpose}", 1)
             values = job.take(name, "S21", band)
             without_cables(job.run, purpose, job.run.read_back(name), values)  # refuses one of noise alone
             job.run.finish_series(name)

@@ -165,8 +165,8 @@ def _as_measured(beams: list[Beam], filled: Cut, measured: Cut) -> list[Beam]:
     margins_db, restored = noise_margin(measured).margin_db.tolist(), []
     for column, (beam, count, margin_db) in enumerate(zip(beams, counts, margins_db, strict=True)):
         beam = replace(beam, points=count)
-        if beam.hpbw_deg and beam.half_power_deg and beam.budget and math.isfinite(margin_db):
-            noise_deg = COVERAGE * width_noise_deg(filled, column, beam.half_power_deg, margin_db)
+        if beam.hpbw_deg and beam.budget and math.isfinite(margin_db):
+            noise_deg = COVERAGE * width_noise_deg(filled, column, np.array(beam.half_power_deg), margin_db)
             budget = replace(beam.budget, noise=max(noise_deg, beam.budget.noise))
             interval_deg = (max(beam.hpbw_deg - budget.total, 0.0), beam.hpbw_deg + budget.total)
             beam = replace(beam, budget=budget, hpbw_interval_deg=interval_deg, snr_db=margin_db)

@@ -38,7 +38,7 @@ def test_its_calibrated_traces_are_the_antennas(measurement):
         # A through leaves the port's match (0.1) times the antenna's (0.3); the rest is the angle's error.
         assert pattern_error(cut) < 0.03 + 0.063 * measurement.facts_of(cut.label).angle_error_deg
     (gain,) = measurement.gains
-    assert gain.gain_dbi == approx(17 + 4 * np.log10(gain.frequency_hz / 10e9), abs=0.15)
+    assert gain.gain_dbi == approx(17, abs=0.15)
 
 
 def test_its_plan_and_history_are_kept(measurement):

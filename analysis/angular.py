@@ -12,7 +12,7 @@ import numpy as np
 from antrange.analysis.noise_floor import noise_between_paths
 from antrange.analysis.traces import describe_bands
 from antrange.records.arrays import Flags, Floats, Values
-from antrange.records.data import Cut, to_db
+from antrange.records.data import Cut
 from antrange.records.errors import InputError
 from antrange.records.notice import Notice
 from antrange.records.units import SPEED_OF_LIGHT_M_S
@@ -73,7 +73,6 @@ def _times(matrix: Floats, amplitude: Values) -> Values:
 class Sampling:
     undersampled: bool
     flagged: Flags  # at each frequency
-    tail_db: Floats  # the highest harmonics, noise included, under the pattern's peak
     notices: tuple[Notice, ...]
 
 
@@ -94,7 +93,7 @@ def check_sampling(cut: Cut) -> Sampling:
             "Measure more angles."
         )
         notices.append(Notice("undersampled", message))
-    return Sampling(bool(flagged.any()), flagged, to_db(np.sqrt(tail)) - to_db(peak), tuple(notices))
+    return Sampling(bool(flagged.any()), flagged, tuple(notices))
 
 
 def interpolate_cut(cut: Cut, step_deg: float = 0.5) -> Cut:

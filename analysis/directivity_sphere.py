@@ -15,8 +15,6 @@ _WIDEST_STEP_DEG = 45.0
 class SphereDirectivity:
     directivity_dbi: float | None = None
     bounds_dbi: tuple[float, float] | None = None  # where part of the sphere is missing
-    peak_theta_deg: float | None = None
-    peak_phi_deg: float | None = None
     notices: tuple[Notice, ...] = ()
 
 
@@ -32,7 +30,6 @@ def sphere_directivity(sphere: Sphere) -> SphereDirectivity:
         return _too_sparse()
     power = np.where(known, 10 ** ((level_db - level_db[known].max()) / 10), 0)
     row, column = np.unravel_index(power.argmax(), power.shape)
-    peak_deg = float(sphere.theta_deg[row]), float(sphere.phi_deg[column])
     mean = float((power * shares).sum())
 
     notices = []
@@ -40,7 +37,7 @@ def sphere_directivity(sphere: Sphere) -> SphereDirectivity:
         message = "The grid is too coarse to follow the beam, so the sphere's directivity is rough."
         notices.append(Notice("sphere_coarse", message))
     if covered > 0.999:
-        return SphereDirectivity(_dbi(mean / covered), None, *peak_deg, tuple(notices))
+        return SphereDirectivity(_dbi(mean / covered), None, tuple(notices))
     message = (
         f"The pattern covers {covered:.0%} of the sphere, so its directivity has only bounds. The upper one "
         "holds if nothing radiates elsewhere, as over an infinite ground plane; the lower one if all the "
@@ -48,7 +45,7 @@ def sphere_directivity(sphere: Sphere) -> SphereDirectivity:
     )
     rim = power[_rim(sphere, known)].max(initial=0)
     bounds_dbi = (_dbi(mean + rim * (1 - covered)), _dbi(mean))
-    return SphereDirectivity(None, bounds_dbi, *peak_deg, (*notices, Notice("sphere_partial", message)))
+    return SphereDirectivity(None, bounds_dbi, (*notices, Notice("sphere_partial", message)))
 
 
 def _dbi(mean_power: float) -> float:

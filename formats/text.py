@@ -1,4 +1,4 @@
-"""Text in, however it was saved; and text out, safe from being run."""
+"""A file's text, however it was saved, within the size limits."""
 
 import codecs
 import re
@@ -27,7 +27,6 @@ _NOT_TEXT = {
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _PADDING = re.compile(r"(?<=[^\x00\d.+-])\x00{1,64}(?=[\r\n,;\t\"])")
-_FORMULA_START = ("=", "+", "-", "@")
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
@@ -108,9 +107,3 @@ def check_count(count: int, name: str) -> None:
             f"{name} holds or promises more than {MAX_VALUES:,} values, which is the limit: "
             "check its header, or export fewer frequencies or angles."
         )
-
-
-def spreadsheet_safe(text: str) -> str:
-    """Text that a spreadsheet will show, not calculate."""
-    is_formula = text.lstrip().startswith(_FORMULA_START) or text.startswith(("\t", "\r"))
-    return f"'{text}" if is_formula else text

@@ -194,3 +194,14 @@ def test_a_place_that_cannot_be_written_is_a_clear_error(tmp_path):
         export(measured(), "csv", tmp_path / "file" / "out", {})
     with pytest.raises(InputError, match="choose one of"):
         export(measured(), "pdf", tmp_path, {})
+
+
+def test_a_sweep_becomes_a_network_and_a_cut_an_xarray():
+    network = SWEEP.to_network()
+    assert network.f == approx(HZ)
+    assert network.z[0, 0, 0] == approx(75 * (1.3 - 0.1j) / (0.7 + 0.1j))
+    with pytest.raises(InputError, match="magnitudes only"):
+        replace(SWEEP, s11=np.abs(SWEEP.s11)).to_network()
+    field = cut("E", 80).to_xarray().sel(frequency_hz=10e9)
+    assert abs(field.sel(angle_deg=40) / field.sel(angle_deg=0)).item() == approx(0.5**0.5, abs=1e-4)
+    assert (field.attrs["plane"], field.angle_deg.attrs["units"]) == ("E", "degree")

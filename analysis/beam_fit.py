@@ -18,6 +18,7 @@ _FEWEST_SAMPLES = 9
 _FEWEST_TERMS, _MOST_TERMS = 7, 17
 _SHAPE_TERMS = 11  # enough for a lobe with shoulders
 _LONGEST_RIPPLE_DEG = 9.0  # slower waves may be a horn's own, from its aperture's phase error
+_SMOOTH_STEPS = 9.0  # twice the period that white scatter seems to have
 _SPARE_TERMS = 2
 _TERM_COST = 7.5  # a term must explain this many noise variances
 _X = np.linspace(-1, 1, 161)
@@ -132,10 +133,13 @@ def _fit(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -> _
         misfit = left_over[group] > (length - most[group]) * np.maximum(3 * sigma, 1e-3) ** 2
         if misfit.any():
             missed = y[misfit] - (q[misfit] @ projected[misfit, :, None])[:, :, 0]
-            period_deg = _period_steps(missed, sigma[misfit]) * span_deg[group[misfit]] / (length - 1)
+            period_steps = _period_steps(missed, sigma[misfit])
+            slow = period_steps * span_deg[group[misfit]] / (length - 1) > _LONGEST_RIPPLE_DEG
             # A small, slow miss is the shape of a wide lobe, however much the noise on it looks like ripple.
-            own = (missed.std(axis=1) < RIPPLE) & (period_deg > _LONGEST_RIPPLE_DEG)
-            cornered[group[misfit]] = own | _has_corners(y[misfit], wavy[group[misfit]])
+            own = (missed.std(axis=1) < RIPPLE) & slow
+            # Under a large, smooth miss, the crests that noise makes must not count as a ripple either.
+            noise_crest = np.where(slow & ~own & (period_steps > _SMOOTH_STEPS), 6 * sigma[misfit], 0)
+            cornered[group[misfit]] = own | _has_corners(y[misfit], wavy[group[misfit]], noise_crest)
 
     prior, worth = noise.sigma[rows] ** 2, noise.freedom[rows]
     variance, _ = _pooled(left_over, lengths - most, prior, worth)
@@ -170,13 +174,17 @@ def _period_steps(wave: Floats, sigma: Floats) -> Floats:
     return np.asarray(2 * np.pi * np.sqrt(power / np.maximum(change, 1e-20)))
 
 
-def _has_corners(window: Floats, wavy: Flags) -> Flags:
+def _has_corners(window: Floats, wavy: Flags, noise_crest: Floats) -> Flags:
     """Of windows that the fit misses by more than noise: is it their shape, and not ripple or rounding?"""
     length, change = window.shape[1], np.diff(window, axis=1)
     level = window / window.max(axis=1, keepdims=True)
     flank = (level < 1 - TIE) & (level > level.min(axis=1, keepdims=True) + TIE)
     rounded = np.count_nonzero((change == 0) & flank[:, 1:], axis=1) > length / 10
     rippled = np.count_nonzero(change[:, 1:] * change[:, :-1] < -(TIE**2), axis=1) > 10
+    for row in np.flatnonzero(rippled & (noise_crest > 0)):
+        from scipy.signal import find_peaks  # slow to import, and seldom needed
+
+        rippled[row] = find_peaks(window[row], prominence=noise_crest[row])[0].size > 5
     steep = np.count_nonzero((level > 0.5) & (level < 0.8), axis=1) < length / 8
     return np.asarray(~rounded & (steep | ~(rippled | wavy)))
 

@@ -34,21 +34,26 @@ def bench() -> None:
         measured = f"{stepped_s / time_s:.2f} x faster ({time_s:.1f} s)"
         row(f"The same with {case}", measured, f"at least {least} x", stepped_s / time_s >= least)
         widths("Its widths against 1 deg steps", widths_deg, stepped_deg, within_deg)
-    auto_deg, stepped_deg = (acquisition.noiseless_widths_deg(201, step) for step in ("auto", 1))
-    widths('Widths of `step = "auto"`, without noise', auto_deg, stepped_deg, 0.1)
+    auto_deg, clean_deg = (acquisition.noiseless_widths_deg(201, step) for step in ("auto", 1))
+    widths('`step = "auto"` against 1 deg steps, both without noise', auto_deg, clean_deg, 0.1)
+    widths("1 deg steps against the same without noise", stepped_deg, clean_deg, None)
 
 
-def widths(case: str, widths_deg: np.ndarray, stepped_deg: np.ndarray, within_deg: float) -> None:
+def widths(case: str, widths_deg: np.ndarray, stepped_deg: np.ndarray, within_deg: float | None) -> None:
     ghz = np.linspace(*acquisition.BAND_HZ, widths_deg.size) / 1e9
     misses_deg = np.abs(widths_deg - stepped_deg)
-    over, worst = misses_deg > within_deg, np.nanargmax(misses_deg)
+    worst = np.nanargmax(misses_deg)
     measured = (
         f"{np.interp(10, ghz, misses_deg):.3f} deg at 10 GHz; "
         f"worst of {np.isfinite(misses_deg).sum()} frequencies {misses_deg[worst]:.3f} deg, "
         f"on a beam of {stepped_deg[worst]:.0f} deg at {ghz[worst]:.2f} GHz"
     )
+    if within_deg is None:
+        print(f"| {case} | {measured} | none: it shows the noise | |", flush=True)
+        return
+    over = misses_deg > within_deg
     if over.any():
-        measured += f"; {over.sum()} are over, none above {ghz[over].max():.2f} GHz"
+        measured += f"; {over.sum()} over, none above {ghz[over].max():.2f} GHz"
     row(case, measured, f"within {within_deg} deg", not over.any())
 
 

@@ -75,3 +75,11 @@ def test_faint_noise_does_not_smooth_away_the_shoulders_of_a_wide_beam():
     shape = fullwave("E", 2.5)
     beams = measure_beams(noisy_cut(shape, CIRCLE, 62, 200, seed=1))
     assert [beam.hpbw_deg for beam in beams] == approx([true_width_deg(shape)] * 200, rel=0.0015)
+
+
+@pytest.mark.parametrize("snr_db", [45, 55, 65])
+def test_faint_noise_does_not_turn_the_lobes_of_a_very_wide_beam_into_a_ripple(snr_db):
+    shape = fullwave("E", 2)
+    beams = measure_beams(noisy_cut(shape, CIRCLE, snr_db, 200, seed=1))
+    assert not any("ripple_in_beam" in codes(beam) for beam in beams)
+    assert np.mean([beam.hpbw_deg for beam in beams]) == approx(true_width_deg(shape), rel=0.003)

@@ -34,10 +34,11 @@ def _write(path: Path, layout: str, frequencies: int) -> None:
                 file.write(",".join([str(angle), *(f"{level:.3f}" for level in levels)]) + "\n")
 
 
-def _seconds(path: Path) -> float:
+def _seconds(path: Path, reads: int) -> float:
     start = time.process_time()
-    read(path)
-    return time.process_time() - start
+    for _ in range(reads):
+        read(path)
+    return (time.process_time() - start) / reads
 
 
 def _peak_bytes(path: Path, frequencies: int) -> int:
@@ -52,14 +53,17 @@ def _peak_bytes(path: Path, frequencies: int) -> int:
 
 
 def measure() -> dict[str, float]:
-    """Ratios for a long and a wide table. Time is the least CPU time of three runs; memory is the peak."""
+    """Ratios for a long and a wide table, of the median CPU time and of the peak memory."""
     figures: dict[str, float] = {}
     with tempfile.TemporaryDirectory() as folder:
         for layout in ("long", "wide"):
             sizes = {Path(folder, f"{size}.csv"): size for size in (_FREQUENCIES, _TIMES * _FREQUENCIES)}
             for path, size in sizes.items():
                 _write(path, layout, size)
-            one_s, ten_s = np.min([[_seconds(path) for path in sizes] for _ in range(_REPEATS)], axis=0)
+            # The small table is read ten times, so that a slow spell is as likely to fall on either.
+            one, ten = sizes
+            rounds_s = [[_seconds(one, _TIMES), _seconds(ten, 1)] for _ in range(_REPEATS)]
+            one_s, ten_s = np.median(rounds_s, axis=0)
             one_bytes, ten_bytes = (_peak_bytes(path, size) for path, size in sizes.items())
             figures |= {
                 f"{layout}_time_ratio": ten_s / one_s,

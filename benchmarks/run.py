@@ -1,6 +1,6 @@
 """python tasks.py benchmark [bench] [instant] [processing] [reading]: the table of docs/performance.md.
 
-All of it takes about a quarter of an hour, most of it the simulated table turning in real time.
+All of it takes about twenty minutes, most of it the simulated table turning in real time.
 """
 
 import os

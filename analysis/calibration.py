@@ -6,12 +6,12 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.interpolate import make_interp_spline
 
-from antrange.analysis.traces import even_step_hz, matching_frequencies, strongest_delay_s
-from antrange.records.arrays import Complexes, Floats, Values
-from antrange.records.data import Sweep
-from antrange.records.errors import InputError
-from antrange.records.notice import Notice
-from antrange.records.units import format_band, format_frequency
+from ..records.arrays import Complexes, Floats, Values
+from ..records.data import Sweep
+from ..records.errors import InputError
+from ..records.notice import Notice
+from ..records.units import format_band, format_frequency
+from .traces import even_step_hz, matching_frequencies, strongest_delay_s
 
 __all__ = ["OnePortTerms", "Standard", "Standards", "remove_through", "solve_one_port"]
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from antrange.analysis.noise_floor import noise_power
-from antrange.analysis.traces import boresight_row, describe_bands, matching, matching_frequencies
-from antrange.records.arrays import Floats, Values
-from antrange.records.data import Cut, to_db
-from antrange.records.errors import InputError
-from antrange.records.notice import Notice
-from antrange.records.units import SPEED_OF_LIGHT_M_S, format_frequency
+from ..records.arrays import Floats, Values
+from ..records.data import Cut, to_db
+from ..records.errors import InputError
+from ..records.notice import Notice
+from ..records.units import SPEED_OF_LIGHT_M_S, format_frequency
+from .beam.noise_floor import noise_power
+from .traces import boresight_row, describe_bands, matching, matching_frequencies
 
 __all__ = [
     "Agreement",

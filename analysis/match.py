@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from antrange.records.arrays import Flags, Floats
-from antrange.records.data import Sweep, to_db
-from antrange.records.errors import InputError
-from antrange.records.notice import Notice
-from antrange.records.units import format_band
+from ..records.arrays import Flags, Floats
+from ..records.data import Sweep, to_db
+from ..records.errors import InputError
+from ..records.notice import Notice
+from ..records.units import format_band
 
 _FILLER = 1e-7  # -140 dB: analysers write such a level for a term that they did not measure
 

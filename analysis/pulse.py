@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from antrange.analysis.noise_floor import noise_power
-from antrange.analysis.traces import boresight_row, even_step_hz, strongest_delay_s
-from antrange.records.arrays import Complexes, Flags, Floats
-from antrange.records.data import Cut, to_db
-from antrange.records.errors import InputError
-from antrange.records.notice import Notice
-from antrange.records.units import SPEED_OF_LIGHT_M_S, format_frequency
+from ..records.arrays import Complexes, Flags, Floats
+from ..records.data import Cut, to_db
+from ..records.errors import InputError
+from ..records.notice import Notice
+from ..records.units import SPEED_OF_LIGHT_M_S, format_frequency
+from .beam.noise_floor import noise_power
+from .traces import boresight_row, even_step_hz, strongest_delay_s
 
 __all__ = ["Pulse", "pulse_response"]
 

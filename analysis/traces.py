@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from antrange.records.arrays import Flags, Floats, Values
-from antrange.records.data import Cut
-from antrange.records.units import format_band
+from ..records.arrays import Flags, Floats, Values
+from ..records.data import Cut
+from ..records.units import format_band
 
 Indices = NDArray[np.intp]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from antrange.records.arrays import Floats
+from ..records.arrays import Floats
 
 COVERAGE = 1.96  # standard deviations in half of a 95 % interval
 

@@ -16,11 +16,11 @@ import numpy as np
 
 from antrange.mock_devices.bench import SimulatedBench
 from antrange.mock_devices.range import SimulatedRange
-from antrange.procedures.plan_file import parse_plan, plan_from_dict, plan_to_dict
-from antrange.procedures.plan_template import paper_plan
+from antrange.procedures.plan.file import parse_plan, plan_from_dict, plan_to_dict
+from antrange.procedures.plan.template import paper_plan
 from antrange.procedures.readout import read_run
 from antrange.procedures.run import run_plan
-from antrange.reports.results import analyse
+from antrange.results.pipeline import analyse
 
 SPEED_DEG_S, ACCELERATION_DEG_S2, SETTLE_S = 20.0, 40.0, 0.2  # the simulated table's own, and the plan's
 BAND_HZ, IF_BANDWIDTH_HZ = (2e9, 12e9), 10e3

@@ -1,3 +1,3 @@
-from antrange.cli.main import main
+from .main import main
 
 main()

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from antrange.cli import options
-from antrange.cli.output import format_duration, say, say_warnings, show, show_json, show_table, wrapped
-from antrange.records.errors import InputError
-from antrange.records.units import format_band, format_frequency
+from ..records.errors import InputError
+from ..records.units import format_band, format_frequency
+from . import options
+from .output import format_duration, say, say_warnings, show, show_json, show_table, wrapped
 
 if TYPE_CHECKING:
-    from antrange.instruments.turntable import Turntable
-    from antrange.procedures.check import Findings
-    from antrange.procedures.plan import Plan
-    from antrange.records.prompts import Operator
+    from ..instruments.turntables.turntable import Turntable
+    from ..procedures.check import BenchCheck
+    from ..procedures.plan import Plan
+    from ..records.prompts import Operator
 
 
 def init(
@@ -25,8 +25,8 @@ def init(
     as_json: options.Json = False,
 ) -> None:
     """Write a commented plan to start from."""
-    from antrange.procedures.plan_file import write_new_plan
-    from antrange.procedures.plan_template import paper_plan
+    from ..procedures.plan.file import write_new_plan
+    from ..procedures.plan.template import paper_plan
 
     write_new_plan(plan_path, paper_plan())
     if as_json:
@@ -46,8 +46,8 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Talk to the instruments, move nothing, estimate the time."""
-    from antrange.cli.terminal import tracing_io
-    from antrange.procedures.check import check_plan
+    from ..procedures.check import check_plan
+    from .terminal import tracing_io
 
     if list_ports or discover:
         _list_connections(plan_path, discover, as_json)
@@ -79,10 +79,10 @@ def turntable(
     as_json: options.Json = False,
 ) -> None:
     """Read, jog or zero the table, or find boresight."""
-    from antrange.cli.terminal import Terminal, tracing_io
-    from antrange.instruments.turntables import open_turntable
-    from antrange.procedures.bench import Bench, open_plan_analyser
-    from antrange.procedures.boresight import find_boresight
+    from ..instruments.turntables import open_turntable
+    from ..procedures.bench import Bench, open_plan_analyser
+    from ..procedures.steps.boresight import find_boresight
+    from .terminal import Terminal, tracing_io
 
     if to is not None and jog is not None:
         raise InputError("Give --to or --jog, not both.")
@@ -122,8 +122,8 @@ def _show_position(table: "Turntable", boresight_deg: object, zeroed: bool) -> N
 
 @contextlib.contextmanager
 def _plan_on_bench(path: Path, simulate: bool, offset: str = "0") -> "Iterator[tuple[Plan, Operator | None]]":
-    from antrange.procedures.plan_file import load_plan
-    from antrange.procedures.simulation import range_for, simulated
+    from ..procedures.plan.file import load_plan
+    from ..procedures.simulation import range_for, simulated
 
     plan = load_plan(path)
     if not simulate:
@@ -135,9 +135,9 @@ def _plan_on_bench(path: Path, simulate: bool, offset: str = "0") -> "Iterator[t
 
 
 def _list_connections(plan_path: Path | None, discover: bool, as_json: bool) -> None:
-    from antrange.instruments.turntables import list_serial_ports
-    from antrange.instruments.visa_link import discover_resources
-    from antrange.procedures.plan_file import load_plan
+    from ..instruments.links.visa import discover_resources
+    from ..instruments.turntables import list_serial_ports
+    from ..procedures.plan.file import load_plan
 
     found = {"serial_ports": list_serial_ports()}
     if discover:
@@ -150,7 +150,7 @@ def _list_connections(plan_path: Path | None, discover: bool, as_json: bool) -> 
         show(f"{title}: {', '.join(names) or 'none'}")
 
 
-def _rows(plan: "Plan", findings: "Findings") -> list[tuple[str, str]]:
+def _rows(plan: "Plan", findings: "BenchCheck") -> list[tuple[str, str]]:
     limits, table, duration = findings.capabilities, findings.turntable, findings.duration
     rows = [("Analyser", f"{findings.analyser} (driver {findings.driver})")]
     if limits.min_hz is not None and limits.max_hz is not None:

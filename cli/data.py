@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
-from antrange.cli import options
-from antrange.cli.output import say, say_warnings, show, show_json, wrapped
-from antrange.records.errors import InputError
+from ..records.errors import InputError
+from . import options
+from .output import say, say_warnings, show, show_json, wrapped
 
 if TYPE_CHECKING:
-    from antrange.formats.options import ReadOptions
-    from antrange.procedures.measurement import Measurement
-    from antrange.procedures.plan import Plan
+    from ..formats.options import ReadOptions
+    from ..procedures.measurement import Measurement
+    from ..procedures.plan import Plan
 
 Paths = Annotated[
     list[Path] | None,
@@ -66,11 +66,11 @@ def analyse(
     cut: options.CutName = None,
 ) -> None:
     """Analyse a run, or files from other programs."""
-    from antrange.cli.results import present
-    from antrange.formats.options import ReadOptions
-    from antrange.procedures.plan_file import load_plan
-    from antrange.procedures.sources import read_sources
-    from antrange.reports.results import analyse as analyse_measurement
+    from ..formats.options import ReadOptions
+    from ..procedures.plan.file import load_plan
+    from ..procedures.readout.sources import read_sources
+    from ..results.pipeline import analyse as analyse_measurement
+    from .results import present
 
     frequencies_hz = options.frequencies_hz(frequencies)
     plan = load_plan(plan_path) if plan_path else None
@@ -94,7 +94,7 @@ def analyse(
 
 def view(folder: Annotated[Path, Argument(metavar="DIR", help="A run, finished or in progress.")]) -> None:
     """Watch a run in a window."""
-    from antrange.reports.live import show as show_window
+    from ..reports.live import show as show_window
 
     show_window(folder)
 
@@ -127,7 +127,7 @@ def export(
     cut: options.CutName = None,
 ) -> None:
     """Write a run, or any file that analyse reads, in another format."""
-    from antrange.reports.handover import export_measurement
+    from ..results.export import export_measurement
 
     frequencies_hz = options.frequencies_hz(frequencies)
     measurement = _read(paths, e_plane, h_plane, _read_options(context, frequencies_hz), None)
@@ -144,14 +144,14 @@ def export(
 
 
 def _gate(text: str | None) -> str | tuple[float, float] | None:
-    from antrange.procedures.plan_values import parse_gate
+    from ..procedures.plan.values import parse_gate
 
     return None if text is None else parse_gate(text) or "off"
 
 
 def _read_options(context: Context, frequencies_hz: list[float]) -> "ReadOptions":
     """Each field of ReadOptions is an option of the same name."""
-    from antrange.formats.options import ReadOptions
+    from ..formats.options import ReadOptions
 
     given = {
         field.name: context.params[field.name]
@@ -169,7 +169,7 @@ def _read(
     gate: str | tuple[float, float] | None,
     plan: "Plan | None" = None,
 ) -> "Measurement":
-    from antrange.procedures.sources import read_sources
+    from ..procedures.readout.sources import read_sources
 
     sources = [(path, read_options) for path in paths or []]
     sources += [

@@ -9,9 +9,10 @@ from typing import Annotated
 
 import typer
 
-from antrange.cli import bench, data, measure, simulate, theory
-from antrange.cli.output import say
-from antrange.records.errors import AntrangeError
+from .. import __version__
+from ..records.errors import AntrangeError
+from . import bench, data, measure, simulate, theory
+from .output import say
 
 _STOPPING_S = 10.0  # for so long after an interrupt, another must not cut short the stopping of the table
 
@@ -36,9 +37,7 @@ for _command in (
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"antrange {version('antrange')}")
+        print(f"antrange {__version__}")
         raise typer.Exit
 
 
@@ -74,6 +73,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page lacks many characters
             stream.reconfigure(errors="backslashreplace")
     _treat_signals_as_ctrl_c()
+    AntrangeError.names_flags = True
     try:
         app(prog_name="antrange")
     except AntrangeError as error:

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from antrange.cli import options
-from antrange.cli.output import say, wrapped
-from antrange.records.errors import AntrangeError, InputError
-from antrange.records.horn import PAPER_HORN
+from ..records.errors import AntrangeError, InputError
+from ..records.horn import PAPER_HORN
+from . import options
+from .output import say, wrapped
 
 if TYPE_CHECKING:
-    from antrange.mock_devices.range import SimulatedRange
-    from antrange.procedures.plan import Plan
+    from ..mock_devices.range import SimulatedRange
+    from ..procedures.plan import Plan
 
 
 def demo(
@@ -33,9 +33,9 @@ def demo(
     as_json: options.Json = False,
 ) -> None:
     """Repeat the paper's experiment on a simulated range."""
-    from antrange.cli.simulate import staged_range
-    from antrange.procedures.plan_file import parse_plan
-    from antrange.procedures.plan_template import paper_plan, room_plan
+    from ..procedures.plan.file import parse_plan
+    from ..procedures.plan.template import paper_plan, room_plan
+    from .simulate import staged_range
 
     plan = parse_plan(room_plan() if room else paper_plan())
     numbered = (Path("antrange-demo" + f"-{number}" * (number > 1)) for number in count(1))
@@ -64,8 +64,8 @@ def run(
     faults: options.Faults = None,
 ) -> None:
     """Measure what a plan asks for, and write the report."""
-    from antrange.cli.simulate import staged_range
-    from antrange.procedures.plan_file import load_plan
+    from ..procedures.plan.file import load_plan
+    from .simulate import staged_range
 
     plan, simulated_range = load_plan(plan_path), None
     if simulate:
@@ -94,10 +94,10 @@ def _measure(
     live: bool = False,
     trace_io: bool = False,
 ) -> None:
-    from antrange.cli.terminal import Terminal, tracing_io
-    from antrange.procedures.run import run_plan
-    from antrange.procedures.simulation import simulated
-    from antrange.records.run_format import is_run
+    from ..procedures.run import run_plan
+    from ..procedures.simulation import simulated
+    from ..records.store.format import is_run
+    from .terminal import Terminal, tracing_io
 
     terminal = Terminal(yes, stand_in=simulated_range)
     if live:
@@ -118,9 +118,9 @@ def _measure(
                 error.add_note(_what_is_kept(folder))
             raise
 
-    from antrange.cli.results import present
-    from antrange.procedures.readout import read_run
-    from antrange.reports.results import analyse
+    from ..procedures.readout import read_run
+    from ..results.pipeline import analyse
+    from .results import present
 
     try:
         present(analyse(read_run(folder)), folder, as_json, terminal.warned)
@@ -137,7 +137,7 @@ def _what_is_kept(folder: Path) -> str:
 
 
 def _open_window(folder: Path) -> None:
-    from antrange.reports.live import launch
+    from ..reports.live import launch
 
     if reason := launch(folder):
         say(wrapped(f"{reason} The run goes on without a window."))

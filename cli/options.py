@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from antrange.records.errors import InputError
-from antrange.records.units import Kind, parse_frequency, parse_quantity
+from ..records.errors import InputError
+from ..records.units import Kind, parse_frequency, parse_quantity
 
 _SIMULATION = "Simulation: "
 _READING = "Reading: "

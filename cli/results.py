@@ -5,9 +5,9 @@ from pathlib import Path
 
 import typer
 
-from antrange.cli.output import say, say_warnings, show, show_json, show_table, wrapped
-from antrange.records.notice import Notice
-from antrange.reports.results import Results
+from ..records.notice import Notice
+from ..results.pipeline import Results
+from .output import say, say_warnings, show, show_json, show_table, wrapped
 
 
 def present(
@@ -24,7 +24,7 @@ def present(
             show_table([headings, *rows])
         show()
     if folder:
-        from antrange.reports.report import write_report
+        from ..reports.report import write_report
 
         say("Writing the report")
         (say if as_json else show)(f"Report: {write_report(results, folder)}")

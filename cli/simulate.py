@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from antrange.cli import options
-from antrange.cli.output import say, show, show_json, wrapped
-from antrange.records.errors import InputError
+from ..records.errors import InputError
+from . import options
+from .output import say, show, show_json, wrapped
 
 if TYPE_CHECKING:
-    from antrange.mock_devices.range import SimulatedRange
-    from antrange.procedures.plan import Plan
+    from ..mock_devices.range import SimulatedRange
+    from ..procedures.plan import Plan
 
 # A word typed at the simulator, and the field of the range that takes it.
 _WORDS = {
@@ -51,8 +51,8 @@ def simulate(
     as_json: options.Json = False,
 ) -> None:
     """Serve a simulated analyser and turntable on loopback."""
-    from antrange.mock_devices.bench import SimulatedBench
-    from antrange.procedures.plan_file import load_plan
+    from ..mock_devices.bench import SimulatedBench
+    from ..procedures.plan.file import load_plan
 
     plan = load_plan(plan_path) if plan_path else None
     simulated_range = staged_range(plan, antenna, offset, room, realtime, seed, faults)
@@ -82,8 +82,8 @@ def staged_range(
     seed: int,
     faults: list[str] | None,
 ) -> "SimulatedRange":
-    from antrange.mock_devices.bench import stage_fault
-    from antrange.procedures.simulation import range_for
+    from ..mock_devices.bench import stage_fault
+    from ..procedures.simulation import range_for
 
     offset_deg = options.quantity("--offset", offset, "angle")
     simulated_range = range_for(

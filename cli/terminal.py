@@ -10,11 +10,11 @@ from pathlib import Path
 from rich import progress as bars
 from rich.console import Console
 
-from antrange.cli.output import format_duration, say, say_warnings, wrapped
-from antrange.procedures.progress import Progress
-from antrange.records.errors import InputError
-from antrange.records.notice import Notice
-from antrange.records.prompts import Operator, Prompt
+from ..procedures.progress import Progress
+from ..records.errors import InputError
+from ..records.notice import Notice
+from ..records.prompts import Operator, Prompt
+from .output import format_duration, say, say_warnings, wrapped
 
 _LOG_INTERVAL_S = 5.0  # between lines of progress where there is no terminal to draw a bar on
 

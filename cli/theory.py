@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from antrange.cli import options
-from antrange.cli.output import say, say_warnings, show, show_json, show_table
-from antrange.records.errors import InputError
-from antrange.records.notice import Notice
-from antrange.records.units import format_frequency
+from ..records.errors import InputError
+from ..records.notice import Notice
+from ..records.units import format_frequency
+from . import options
+from .output import say, say_warnings, show, show_json, show_table
 
 _LETTERS = ("A", "B", "a", "b", "R")
 _COLUMNS = {
@@ -39,7 +39,7 @@ def design(
     as_json: options.Json = False,
 ) -> None:
     """Design an optimum TEM horn that is matched at both ends."""
-    from antrange.analysis.horn_design import design_horn
+    from ..analysis.horn.design import design_horn
 
     frequency_hz = options.quantity("--frequency", frequency, "frequency")
     gain_dbi, feed_ohm = (
@@ -51,10 +51,10 @@ def design(
     say_warnings(designed.notices)
     written: list[Path] = []
     if output:
-        from antrange.procedures.plan_file import write_new_plan
-        from antrange.procedures.plan_template import designed_plan
-        from antrange.reports.prediction_figures import write_prediction
-        from antrange.reports.template import write_template
+        from ..procedures.plan.file import write_new_plan
+        from ..procedures.plan.template import designed_plan
+        from ..reports.figures.prediction import write_prediction
+        from ..reports.template import write_template
 
         write_new_plan(output / "plan.toml", designed_plan(title, designed.horn, feed_ohm, frequency_hz))
         written = [output / "plan.toml", *write_template(designed.horn, output, title)]
@@ -83,8 +83,8 @@ def predict(
     as_json: options.Json = False,
 ) -> None:
     """Work out the theory for a plan's [horn]."""
-    from antrange.procedures.plan_file import load_plan
-    from antrange.reports import prediction
+    from ..procedures.plan.file import load_plan
+    from ..results import prediction
 
     plan = load_plan(plan_path)
     if plan.horn is None:
@@ -97,7 +97,7 @@ def predict(
     say_warnings(Notice(**warning) for warning in result["warnings"])
     written: list[Path] = []
     if output:
-        from antrange.reports.prediction_figures import write_prediction
+        from ..reports.figures.prediction import write_prediction
 
         written = write_prediction(plan.horn.shape, frequencies_hz, plan.horn.feed_ohm, output, plan.title)
     if as_json:

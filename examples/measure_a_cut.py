@@ -4,8 +4,8 @@ import numpy as np
 
 from antrange.analysis.beam import measure_beam
 from antrange.instruments.analysers import open_analyser
-from antrange.instruments.table_settings import TableSettings
 from antrange.instruments.turntables import open_turntable
+from antrange.instruments.turntables.settings import TableSettings
 from antrange.mock_devices.bench import SimulatedBench
 from antrange.records.settings import SweepSettings
 

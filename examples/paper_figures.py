@@ -14,8 +14,9 @@ import numpy as np
 from matplotlib import cycler, rc_context
 from matplotlib.figure import Figure
 
-from antrange.analysis import horn_match, horn_pattern
-from antrange.analysis.horn_design import design_horn
+from antrange.analysis.horn import match as horn_match
+from antrange.analysis.horn import pattern as horn_pattern
+from antrange.analysis.horn.design import design_horn
 from antrange.records.data import to_db
 from antrange.records.horn import Horn
 from antrange.records.units import SPEED_OF_LIGHT_M_S

@@ -2,11 +2,11 @@
 
 import sys
 
-from antrange.procedures.plan_file import parse_plan
+from antrange.procedures.plan.file import parse_plan
 from antrange.procedures.readout import read_run
 from antrange.procedures.run import run_plan
 from antrange.procedures.simulation import range_for, simulated
-from antrange.reports.results import analyse
+from antrange.results.pipeline import analyse
 
 PLAN = """
 [swr]

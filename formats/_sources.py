@@ -6,13 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from antrange.formats import cst, feko, matlab, msi, nec, netcdf, pattern_table, sweep_table, touchstone, xlsx
-from antrange.formats._quantities import Reading
-from antrange.formats._table import Table, parse_tables
-from antrange.formats._terms import Terms, reflection
-from antrange.formats._writing import SIMULATED, facts_in
-from antrange.formats.text import read_bytes, read_text
-from antrange.records.data import Dataset, Sweep
+from ..records.data import Dataset, Sweep
+from . import msi, touchstone
+from ._assembly.terms import Terms, reflection
+from .arrays import matlab, netcdf
+from .export._writing import SIMULATED, facts_in
+from .solvers import cst, feko, nec
+from .tables import pattern as pattern_table
+from .tables import sweep as sweep_table
+from .tables import xlsx
+from .tables._quantities import Reading
+from .tables._table import Table, parse_tables
+from .text import read_bytes, read_text
 
 _HEAD = 100_000
 _SIMULATED = re.compile(

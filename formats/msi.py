@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from antrange.formats._cells import HERTZ, row_of_numbers, tidy
-from antrange.formats._cuts import Trace, build_cuts
-from antrange.formats._quantities import DIPOLE_DBI, Reading, from_db
-from antrange.formats._writing import SIMULATED, one_line, with_source
-from antrange.formats.text import check_count
-from antrange.records.arrays import Floats
-from antrange.records.data import Cut, Dataset, to_db
-from antrange.records.errors import InputError
-from antrange.records.units import format_frequency
+from ..records.arrays import Floats
+from ..records.data import Cut, Dataset, to_db
+from ..records.errors import InputError
+from ..records.units import format_frequency
+from ._assembly.cuts import Readings, build_cuts
+from .export._writing import SIMULATED, one_line, with_source
+from .tables._cells import HERTZ, row_of_numbers, tidy
+from .tables._quantities import DIPOLE_DBI, Reading, from_db
+from .text import check_count
 
 _SECTION = re.compile(r'(?im)^[ \t"]*(HORIZONTAL|VERTICAL)[ \t,;"]+(\d{1,30})[ \t,;"]*$')
 _OURS = "antrange pattern "
@@ -63,7 +63,7 @@ def read(text: str, reading: Reading) -> Dataset:
                     "msi_sign", "its values are negative, so they were read as levels, not attenuation."
                 )
                 loss_db = -loss_db
-            trace = Trace(plane, angle_deg, frequency_hz, from_db(-loss_db, reading))
+            trace = Readings(plane, angle_deg, frequency_hz, from_db(-loss_db, reading))
             traces.append(_restored(trace, keys.get("COMMENT", ""), reading))
     return Dataset(cuts=build_cuts(traces, reading), title=keys.get("NAME", ""))
 
@@ -85,7 +85,7 @@ def _gain(text: str) -> str:
     return f"a gain of {float(match[1].replace(',', '.')) + (0 if match[2] else DIPOLE_DBI):.4g} dBi"
 
 
-def _restored(trace: Trace, comment: str, reading: Reading) -> Trace:
+def _restored(trace: Readings, comment: str, reading: Reading) -> Readings:
     """Our own comment says how the format's conventions changed the cut."""
     if not comment.startswith(_OURS):
         return trace

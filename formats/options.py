@@ -4,7 +4,7 @@ import codecs
 import re
 from dataclasses import dataclass
 
-from antrange.records.errors import InputError
+from ..records.errors import InputError
 
 _CHOICES = {
     "angle_unit": ("deg", "rad"),

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from antrange.formats import folder
-from antrange.formats._cuts import UNNAMED, plane_letter
-from antrange.formats._headings import tags_in
-from antrange.formats._quantities import Reading
-from antrange.formats._sources import read_file
-from antrange.formats._writing import is_ours, one_line
-from antrange.formats.options import ReadOptions
-from antrange.records.arrays import Floats
-from antrange.records.data import Cut, Dataset
-from antrange.records.units import format_band
+from ..records.arrays import Floats
+from ..records.data import Cut, Dataset
+from ..records.units import format_band
+from . import folder
+from ._assembly.cuts import UNNAMED, plane_letter
+from ._sources import read_file
+from .export._writing import is_ours, one_line
+from .options import ReadOptions
+from .tables._headings import tags_in
+from .tables._quantities import Reading
 
 _NO_OPTIONS = ReadOptions()
 

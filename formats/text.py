@@ -5,7 +5,7 @@ import re
 import stat
 from pathlib import Path
 
-from antrange.records.errors import InputError
+from ..records.errors import InputError
 
 MAX_BYTES = 2 * 10**9
 MAX_VALUES = 10**8

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from antrange.formats._cells import HERTZ, row_of_numbers, tidy
-from antrange.formats._quantities import Reading, spelled
-from antrange.formats._terms import Terms
-from antrange.formats.options import term_name
-from antrange.formats.text import check_count
+from ._assembly.terms import Terms
+from .options import term_name
+from .tables._cells import HERTZ, row_of_numbers, tidy
+from .tables._quantities import Reading, spelled
+from .text import check_count
 
 _OPTION_WORD = r"(?:[kmg]?hz|[syzgh]|db|ma|ri|r|[-+]?[\d.][\d.,e+-]*)"
 _OPTIONS = re.compile(rf'^[ \t"]*#((?:[ \t,;]*{_OPTION_WORD}(?![a-z\d.]))*+)[ \t,;"]*(?:!.*)?$', re.I | re.M)

@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from antrange.records.arrays import Complexes, Floats
-from antrange.records.horn import PAPER_HORN, Horn
-from antrange.records.units import SPEED_OF_LIGHT_M_S
+from ..records.arrays import Complexes, Floats
+from ..records.horn import PAPER_HORN, Horn
+from ..records.units import SPEED_OF_LIGHT_M_S
 
 
 class Antenna(Protocol):
@@ -25,7 +25,7 @@ class FullWaveHorn:
     """The paper's horn as an FDTD solver sees it (data/README.md). Held at its edges beyond 0.5-18.5 GHz."""
 
     def __init__(self) -> None:
-        with (resources.files("antrange.mock_devices") / "data/fullwave.npz").open("rb") as file:
+        with (resources.files(__package__) / "data/fullwave.npz").open("rb") as file:
             data = dict(np.load(file))
         self._known_hz = data["frequency_hz"]
         self._s11 = CubicSpline(data["s11_frequency_hz"], data["s11"])

@@ -4,11 +4,11 @@ import contextlib
 import math
 from typing import Self
 
-from antrange.mock_devices import analysers, turntables
-from antrange.mock_devices.range import SimulatedRange
-from antrange.mock_devices.server import PtyServer, TcpServer
-from antrange.mock_devices.turntables import Mechanics
-from antrange.records.errors import InputError
+from ..records.errors import InputError
+from . import analysers, turntables
+from .range import SimulatedRange
+from .server import PtyServer, TcpServer
+from .turntables import Mechanics
 
 FAULTS = analysers.FAULTS | turntables.FAULTS
 

@@ -6,19 +6,13 @@ from typing import Protocol
 
 import numpy as np
 
-from antrange.mock_devices.antennas import (
-    RANGE_ANTENNA,
-    REFERENCE_ANTENNA,
-    THIRD_ANTENNA,
-    Antenna,
-    FullWaveHorn,
-)
-from antrange.mock_devices.clock import Clock
-from antrange.mock_devices.faults import Faults
-from antrange.records.arrays import Complexes, Floats
-from antrange.records.errors import InputError
-from antrange.records.prompts import Prompt
-from antrange.records.units import SPEED_OF_LIGHT_M_S
+from ..records.arrays import Complexes, Floats
+from ..records.errors import InputError
+from ..records.prompts import Prompt
+from ..records.units import SPEED_OF_LIGHT_M_S
+from .antennas import RANGE_ANTENNA, REFERENCE_ANTENNA, THIRD_ANTENNA, Antenna, FullWaveHorn
+from .clock import Clock
+from .faults import Faults
 
 STANDARDS = {"short": -1.0, "open": 1.0, "load": 0.0}
 

@@ -5,16 +5,16 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from antrange.instruments.analyser import Analyser
-from antrange.instruments.analysers import open_analyser
-from antrange.instruments.turntable import Turntable
-from antrange.instruments.turntables import open_turntable
-from antrange.procedures.plan import Plan
-from antrange.records.arrays import Complexes
-from antrange.records.errors import InputError, InstrumentError, TransientError
-from antrange.records.notice import Notice
-from antrange.records.prompts import Operator, Prompt
-from antrange.records.settings import ReadBack, SweepSettings
+from ..instruments.analysers import open_analyser
+from ..instruments.analysers.analyser import Analyser
+from ..instruments.turntables import open_turntable
+from ..instruments.turntables.turntable import Turntable
+from ..records.arrays import Complexes
+from ..records.errors import InputError, InstrumentError, TransientError
+from ..records.notice import Notice
+from ..records.prompts import Operator, Prompt
+from ..records.settings import ReadBack, SweepSettings
+from .plan import Plan
 
 PAUSES_S = (0.0, 0.5, 2.0)  # before each new try: a cable pushed back in needs a moment
 Result = TypeVar("Result")

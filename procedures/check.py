@@ -2,25 +2,19 @@
 
 from dataclasses import dataclass
 
-from antrange.analysis.health import far_field
-from antrange.instruments.analyser import Capabilities
-from antrange.procedures.angles import target_angles_deg
-from antrange.procedures.bench import open_bench
-from antrange.procedures.calibration import borrow
-from antrange.procedures.gain import reference_table
-from antrange.procedures.plan import Plan
-from antrange.procedures.preflight import (
-    Duration,
-    check_bench,
-    expected_duration,
-    planned_sweeps,
-    range_notices,
-)
-from antrange.procedures.swr import uncorrected_swr
-from antrange.records.errors import InputError
-from antrange.records.notice import Notice
-from antrange.records.prompts import Prompt
-from antrange.records.settings import SweepSettings
+from ..analysis.health import far_field
+from ..instruments.analysers.analyser import Capabilities
+from ..records.errors import InputError
+from ..records.notice import Notice
+from ..records.prompts import Prompt
+from ..records.settings import SweepSettings
+from .bench import open_bench
+from .plan import Plan
+from .preflight import Duration, check_bench, expected_duration, planned_sweeps, range_notices
+from .steps.angles import target_angles_deg
+from .steps.calibration import borrow
+from .steps.gain import reference_table
+from .steps.swr import uncorrected_swr
 
 
 @dataclass(frozen=True)
@@ -33,7 +27,7 @@ class TableState:
 
 
 @dataclass(frozen=True)
-class Findings:
+class BenchCheck:
     analyser: str
     driver: str
     capabilities: Capabilities
@@ -51,7 +45,7 @@ class _Nobody:
         raise InputError(f"A check asks nothing of the operator, and was about to ask: {prompt.text}")
 
 
-def check_plan(plan: Plan) -> Findings:
+def check_plan(plan: Plan) -> BenchCheck:
     """Only the run's first sweep is set up: going on to another grid could cost the user's calibration."""
     sweeps, notices = planned_sweeps(plan), range_notices(plan)
     reference_table(plan)
@@ -72,7 +66,7 @@ def check_plan(plan: Plan) -> Findings:
                 notices.append(Notice("table_restarted", f"{message} Turn the table to 0 before the run."))
         size_m, highest_hz = plan.antenna_size_m, plan.highest_radiated_hz
         point_s = read_back.sweep_time_s * read_back.settings.averages / read_back.frequency_hz.size
-        return Findings(
+        return BenchCheck(
             bench.analyser.identity,
             bench.analyser.driver,
             bench.analyser.capabilities(),
@@ -84,3 +78,6 @@ def check_plan(plan: Plan) -> Findings:
             expected_duration(plan, bench, point_s),
             notices,
         )
+
+
+Findings = BenchCheck  # its released name

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from antrange.procedures.bench import Bench
-from antrange.procedures.plan import Band, Plan
-from antrange.procedures.progress import Progress
-from antrange.records.arrays import Complexes
-from antrange.records.notice import Notice
-from antrange.records.prompts import Prompt
-from antrange.records.run_format import Trace
-from antrange.records.run_writer import RunWriter
-from antrange.records.settings import ReadBack
+from ..records.arrays import Complexes
+from ..records.notice import Notice
+from ..records.prompts import Prompt
+from ..records.settings import ReadBack
+from ..records.store.format import Trace
+from ..records.store.writer import RunWriter
+from .bench import Bench
+from .plan import Band, Plan
+from .progress import Progress
 
 
 @dataclass

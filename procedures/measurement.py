@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from antrange.analysis.gain import Gain
-from antrange.procedures.plan import Plan
-from antrange.records.arrays import Complexes
-from antrange.records.data import Dataset
-from antrange.records.run_format import Session
-from antrange.records.settings import ReadBack
+from ..analysis.gain import Gain
+from ..records.arrays import Complexes
+from ..records.data import Dataset
+from ..records.settings import ReadBack
+from ..records.store.format import Session
+from .plan import Plan
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from antrange.analysis.gate_plan import check_gating
-from antrange.analysis.health import far_field
-from antrange.procedures.angles import pattern_of, target_angles_deg
-from antrange.procedures.bench import Bench
-from antrange.procedures.calibration import one_port_bands, through_bands
-from antrange.procedures.continuous import turning_speed_deg_s
-from antrange.procedures.gain import PAIRS
-from antrange.procedures.plan import Band, Plan
-from antrange.records.errors import InputError
-from antrange.records.notice import Notice
-from antrange.records.settings import SweepSettings
+from ..analysis.gating.plan import check_gating
+from ..analysis.health import far_field
+from ..records.errors import InputError
+from ..records.notice import Notice
+from ..records.settings import SweepSettings
+from .bench import Bench
+from .plan import Band, Plan
+from .steps.angles import pattern_of, target_angles_deg
+from .steps.calibration import one_port_bands, through_bands
+from .steps.continuous import turning_speed_deg_s
+from .steps.gain import PAIRS
 
 
 @dataclass(frozen=True)

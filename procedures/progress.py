@@ -1,6 +1,6 @@
 """What a procedure tells whoever is watching."""
 
-from antrange.records.notice import Notice
+from ..records.notice import Notice
 
 
 class Progress:

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from antrange.mock_devices.bench import SimulatedBench
+    from ..mock_devices.bench import SimulatedBench
 
 
 @pytest.fixture
 def make_simulated_bench() -> Iterator[Callable[..., "SimulatedBench"]]:
     """Call it with the families and any field of SimulatedRange: (analyser="rs", mounting_offset_deg=7)."""
-    from antrange.mock_devices.bench import SimulatedBench
-    from antrange.mock_devices.range import SimulatedRange
-    from antrange.mock_devices.turntables import Mechanics
+    from ..mock_devices.bench import SimulatedBench
+    from ..mock_devices.range import SimulatedRange
+    from ..mock_devices.turntables import Mechanics
 
     with contextlib.ExitStack() as benches:
 

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from antrange.procedures import series
-from antrange.procedures.bench import Bench
-from antrange.procedures.job import Job
-from antrange.procedures.plan import Plan
-from antrange.procedures.plan_file import plan_from_dict, plan_to_dict
-from antrange.procedures.readout_cuts import read_cut
-from antrange.records.arrays import Complexes, Floats
-from antrange.records.errors import InputError, InstrumentError, ZeroLostError
-from antrange.records.notice import Notice
-from antrange.records.prompts import Prompt
-from antrange.records.run_reader import RunReader
+from ..records.arrays import Complexes, Floats
+from ..records.errors import InputError, InstrumentError, ZeroLostError
+from ..records.notice import Notice
+from ..records.prompts import Prompt
+from ..records.store.reader import RunReader
+from . import series
+from .bench import Bench
+from .job import Job
+from .plan import Plan
+from .plan.file import plan_from_dict, plan_to_dict
+from .readout.cuts import read_cut
 
 # How the instruments are reached may change, as when a USB adapter comes back under another name.
 _CONNECTION_KEYS = ("resource", "port", "baud", "visa_library", "timeout")

@@ -4,24 +4,24 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from antrange.procedures import resume as resuming
-from antrange.procedures import series
-from antrange.procedures.bench import Bench, open_bench
-from antrange.procedures.calibration import Borrowed, borrow, calibrate, has_borrowed
-from antrange.procedures.cut import measure_cut
-from antrange.procedures.gain import measure_gain, reference_table
-from antrange.procedures.job import Job
-from antrange.procedures.plan import Plan
-from antrange.procedures.plan_file import plan_text, plan_to_dict
-from antrange.procedures.preflight import check_bench, planned_sweeps, range_notices
-from antrange.procedures.progress import Progress
-from antrange.procedures.swr import measure_swr
-from antrange.records.errors import InputError, InstrumentError, StorageError, ZeroLostError
-from antrange.records.notice import Notice
-from antrange.records.prompts import Operator, Prompt
-from antrange.records.run_format import is_run
-from antrange.records.run_reader import RunReader
-from antrange.records.run_writer import RunWriter, claim
+from ..records.errors import InputError, InstrumentError, StorageError, ZeroLostError
+from ..records.notice import Notice
+from ..records.prompts import Operator, Prompt
+from ..records.store.format import is_run
+from ..records.store.reader import RunReader
+from ..records.store.writer import RunWriter, claim
+from . import resume as resuming
+from . import series
+from .bench import Bench, open_bench
+from .job import Job
+from .plan import Plan
+from .plan.file import plan_text, plan_to_dict
+from .preflight import check_bench, planned_sweeps, range_notices
+from .progress import Progress
+from .steps.calibration import Borrowed, borrow, calibrate, has_borrowed
+from .steps.cut import measure_cut
+from .steps.gain import measure_gain, reference_table
+from .steps.swr import measure_swr
 
 
 def run_plan(

@@ -1,8 +1,8 @@
 """The names under which a run stores its traces. They are part of the run format (docs/runs.md)."""
 
-from antrange.procedures.plan import Plan
-from antrange.records.arrays import Complexes
-from antrange.records.run_reader import RunReader
+from ..records.arrays import Complexes
+from ..records.store.reader import RunReader
+from .plan import Plan
 
 SWR = "swr"
 GAIN_REPEAT = "gain/repeat"

@@ -3,18 +3,18 @@
 import contextlib
 from collections.abc import Iterator
 
-from antrange.instruments import analysers, turntables
-from antrange.mock_devices.analysers import ANALYSERS
-from antrange.mock_devices.antennas import FullWaveHorn, IdealHorn
-from antrange.mock_devices.bench import SimulatedBench
-from antrange.mock_devices.clock import Clock
-from antrange.mock_devices.range import ROOM_ECHOES, SimulatedRange
-from antrange.mock_devices.turntables import TURNTABLES
-from antrange.procedures.calibration import kit_standards
-from antrange.procedures.plan import AnalyserSection, Plan, TurntableSection
-from antrange.procedures.plan_file import redirected
-from antrange.records.errors import InputError
-from antrange.records.horn import PAPER_HORN
+from ..instruments import analysers, turntables
+from ..mock_devices.analysers import ANALYSERS
+from ..mock_devices.antennas import FullWaveHorn, IdealHorn
+from ..mock_devices.bench import SimulatedBench
+from ..mock_devices.clock import Clock
+from ..mock_devices.range import ROOM_ECHOES, SimulatedRange
+from ..mock_devices.turntables import TURNTABLES
+from ..records.errors import InputError
+from ..records.horn import PAPER_HORN
+from .plan import AnalyserSection, Plan, TurntableSection
+from .plan.file import redirected
+from .steps.calibration import kit_standards
 
 # A simulated rotator that turns in no time would otherwise be waited for like a real one.
 _INSTANT = {"settle_s": 0.0, "speed_deg_s": 100.0, "acceleration_deg_s2": 4000.0}

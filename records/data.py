@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from antrange.records.arrays import Floats, Values
-from antrange.records.errors import InputError
-from antrange.records.notice import Notice
+from .arrays import Floats, Values
+from .errors import InputError
+from .notice import Notice
 
 if TYPE_CHECKING:
     import skrf

@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, dataclass
 
-from antrange.records.errors import InputError
+from .errors import InputError
 
 
 @dataclass(frozen=True)

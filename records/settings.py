@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from antrange.records.arrays import Floats
+from .arrays import Floats
 
 
 @dataclass(frozen=True)

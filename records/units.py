@@ -5,7 +5,7 @@ import re
 from decimal import Decimal
 from typing import Literal
 
-from antrange.records.errors import InputError
+from .errors import InputError
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 HALF_POWER_DB = 10 * math.log10(2)

@@ -1,1 +1,1 @@
-"""Results, figures, the HTML and PDF report, and the live window."""
+"""How results look: the report, its figures and the live window."""

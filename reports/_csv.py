@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from antrange.reports._summary import plain
+from ..results._summary import plain
 
 
 def write_rows(rows: list[dict[str, Any]], path: Path, comment: str = "") -> None:

@@ -13,7 +13,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from antrange.records.errors import InputError
+from ..records.errors import InputError
 
 _OWN_NAME = re.compile(r"(figures/|tables/)?\w[\w.-]*")
 # How the files that cannot change their names begin, for when the list has been lost in copying.

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import jinja2
 
-from antrange.formats.export import write_cut_csv, write_sweep_csv, write_touchstone
-from antrange.reports._canvas import Picture, Rendered, drawing_settings, render
-from antrange.reports._csv import write_rows
-from antrange.reports._document import VERDICTS, Document
-from antrange.reports._folder import file_stem, publishing
-from antrange.reports._provenance import file_facts, gate_in_words
-from antrange.reports._sections import compose
-from antrange.reports._summary import across_the_band
-from antrange.reports.results import Results
+from ..formats.export import write_cut_csv, write_sweep_csv, write_touchstone
+from ..results._summary import across_the_band
+from ..results._summary.provenance import file_facts, gate_in_words
+from ..results.pipeline import Results
+from ._csv import write_rows
+from ._folder import file_stem, publishing
+from .document._content import VERDICTS, Document
+from .document._sections import compose
+from .figures._canvas import Picture, Rendered, drawing_settings, render
 
 __all__ = ["write_report"]
 
@@ -42,7 +42,7 @@ def write_report(results: Results, folder: Path, *, pdf: bool = True) -> Path:
             json.dumps(results.summary(), indent=2, allow_nan=False) + "\n", "utf-8"
         )
         if pdf:
-            from antrange.reports._pdf import pdf_bytes
+            from .document._pdf import pdf_bytes
 
             (scratch / "report.pdf").write_bytes(pdf_bytes(document, rendered))
     return folder / "report.html"
@@ -51,7 +51,7 @@ def write_report(results: Results, folder: Path, *, pdf: bool = True) -> Path:
 def _page(document: Document, rendered: Mapping[Picture, Rendered]) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     template = environment.from_string(
-        (resources.files("antrange.reports") / "report.html").read_text("utf-8")
+        (resources.files(__package__) / "document/report.html").read_text("utf-8")
     )
     images = {picture: base64.b64encode(files.svg).decode() for picture, files in rendered.items()}
     return template.render(document=document, images=images, verdicts=VERDICTS)

@@ -15,8 +15,8 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
-from antrange.records.errors import InputError
-from antrange.records.horn import Horn
+from ..records.errors import InputError
+from ..records.horn import Horn
 
 # Everything here is in millimetres on the paper.
 _MM_PER_INCH = 25.4

@@ -3,12 +3,23 @@
 import ast
 import subprocess
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-ORDER = ["cli", "reports", "procedures", "instruments", "mock_devices", "formats", "analysis", "records"]
+ORDER = [
+    "cli",
+    "reports",
+    "results",
+    "procedures",
+    "instruments",
+    "mock_devices",
+    "formats",
+    "analysis",
+    "records",
+]
 
 
 def imported(package):
@@ -19,14 +30,18 @@ def imported(package):
             if isinstance(node, ast.Import):
                 names |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{path} has a relative import"
-                names |= {f"{node.module}.{alias.name}" for alias in node.names}
+                assert node.level or not node.module.startswith("antrange"), f"{path}: make it relative"
+                here = ".".join(["antrange", *path.parent.relative_to(ROOT).parts])
+                module = resolve_name("." * node.level + (node.module or ""), here)
+                names |= {f"{module}.{alias.name}" for alias in node.names}
     assert names
     return names
 
 
 def ours(package):
-    return {name.split(".")[1] for name in imported(package) if name.startswith("antrange.")}
+    return {name.split(".")[1] for name in imported(package) if name.startswith("antrange.")} - {
+        "__version__"
+    }
 
 
 @pytest.mark.parametrize("package", ORDER)

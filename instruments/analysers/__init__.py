@@ -6,11 +6,11 @@ import inspect
 from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING
 
-from antrange.records.errors import InputError, InstrumentError
+from ...records.errors import InputError, InstrumentError
 
 if TYPE_CHECKING:  # listing the drivers must not cost the import of pyvisa
-    from antrange.instruments.analyser import Analyser
-    from antrange.instruments.visa_link import VisaLink
+    from ..links.visa import VisaLink
+    from .analyser import Analyser
 
 __all__ = ["driver_names", "open_analyser"]
 
@@ -37,7 +37,7 @@ def open_analyser(
 
     `timeout_s` is the time allowed for a reply, on top of any time spent sweeping.
     """
-    from antrange.instruments.visa_link import VisaLink
+    from ..links.visa import VisaLink
 
     drivers = _drivers()
     if driver is not None and driver not in drivers:
@@ -59,7 +59,7 @@ def _drivers() -> dict[str, EntryPoint]:
 
 
 def _load(entry: EntryPoint) -> type[Analyser]:
-    from antrange.instruments.analyser import Analyser
+    from .analyser import Analyser
 
     advice = "Mend or uninstall the package that adds it."
     try:
@@ -72,7 +72,7 @@ def _load(entry: EntryPoint) -> type[Analyser]:
 
 
 def _ask_identity(link: VisaLink) -> str:
-    from antrange.instruments.visa_link import NoReplyError
+    from ..links.visa import NoReplyError
 
     try:
         return link.query("*IDN?")

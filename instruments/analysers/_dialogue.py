@@ -3,8 +3,8 @@
 import math
 import re
 
-from antrange.instruments.visa_link import NoReplyError, VisaLink
-from antrange.records.errors import InputError, InstrumentError, TransientError
+from ...records.errors import InputError, InstrumentError, TransientError
+from ..links.visa import NoReplyError, VisaLink
 
 _SHORT_TIMEOUT_S = 1.0
 _LONGEST_ERROR_QUEUE = 100

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from antrange.records.settings import SweepSettings
+from ...records.settings import SweepSettings
 
 
 @dataclass(frozen=True)

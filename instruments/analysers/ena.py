@@ -1,7 +1,7 @@
 """Keysight ENA, and Copper Mountain's analysers, which copy its commands."""
 
-from antrange.instruments.analysers.scpi import ScpiAnalyser
-from antrange.instruments.visa_link import VisaLink
+from ..links.visa import VisaLink
+from .scpi import ScpiAnalyser
 
 
 class Ena(ScpiAnalyser):

@@ -1,8 +1,8 @@
 """Keysight FieldFox handheld analysers, in network analyser (NA) mode."""
 
-from antrange.instruments.analyser import Capabilities
-from antrange.instruments.analysers.scpi import ScpiAnalyser
-from antrange.records.errors import InstrumentError
+from ...records.errors import InstrumentError
+from .analyser import Capabilities
+from .scpi import ScpiAnalyser
 
 _MODE_CHANGE_S = 30.0
 

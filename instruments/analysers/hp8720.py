@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from antrange.instruments.analyser import Analyser, Capabilities
-from antrange.records.arrays import Floats
-from antrange.records.errors import TransientError
-from antrange.records.settings import SweepSettings
+from ...records.arrays import Floats
+from ...records.errors import TransientError
+from ...records.settings import SweepSettings
+from .analyser import Analyser, Capabilities
 
 _POINT_COUNTS = (3, 11, 21, 51, 101, 201, 401, 801, 1601)
 _MAX_HZ = {"8719": 13.51e9, "8720": 20.05e9, "8722": 40.05e9}

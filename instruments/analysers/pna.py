@@ -1,6 +1,6 @@
 """Keysight PNA, PNA-L and PNA-X, and the E5080 and USB or PXI units that share their firmware."""
 
-from antrange.instruments.analysers.scpi import ScpiAnalyser
+from .scpi import ScpiAnalyser
 
 _TRACE = "antrange"
 _CORRECTION_STATES: dict[str, tuple[bool | None, str]] = {

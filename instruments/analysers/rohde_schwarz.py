@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from antrange.instruments.analyser import Capabilities
-from antrange.instruments.analysers.scpi import ScpiAnalyser
+from .analyser import Capabilities
+from .scpi import ScpiAnalyser
 
 _TRACE = "antrange"
 _MAX_POINTS = {"ZN[AB]": 100_001, "ZVA": 60_001}

@@ -5,10 +5,10 @@ from abc import abstractmethod
 
 import numpy as np
 
-from antrange.instruments.analyser import Analyser, Capabilities
-from antrange.records.arrays import Floats
-from antrange.records.errors import TransientError
-from antrange.records.settings import SweepSettings
+from ...records.arrays import Floats
+from ...records.errors import TransientError
+from ...records.settings import SweepSettings
+from .analyser import Analyser, Capabilities
 
 
 class ScpiAnalyser(Analyser):

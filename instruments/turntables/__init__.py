@@ -3,14 +3,14 @@
 from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING
 
-from antrange.instruments.serial_link import list_serial_ports
-from antrange.instruments.table_settings import TableSettings
-from antrange.instruments.turntables.controller import Controller, SerialController
-from antrange.records.errors import InputError
-from antrange.records.prompts import Operator
+from ...records.errors import InputError
+from ...records.prompts import Operator
+from ..links.serial import list_serial_ports
+from .controller import Controller, SerialController
+from .settings import TableSettings
 
 if TYPE_CHECKING:
-    from antrange.instruments.turntable import Turntable
+    from .turntable import Turntable
 
 __all__ = ["Controller", "SerialController", "driver_names", "list_serial_ports", "open_turntable"]
 
@@ -35,7 +35,7 @@ def driver_names() -> list[str]:
 
 def open_turntable(settings: TableSettings, operator: Operator | None = None) -> "Turntable":
     """Make contact with the table. Nothing moves."""
-    from antrange.instruments.turntable import Turntable  # it imports this package
+    from .turntable import Turntable  # it imports this package
 
     drivers = _drivers()
     entry = drivers.get(settings.driver.strip().lower())

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 from itertools import pairwise
 
-from antrange.instruments.table_settings import TableSettings
-from antrange.instruments.turntables.controller import Controller
-from antrange.records.errors import InputError, InstrumentError
+from ...records.errors import InputError, InstrumentError
+from .controller import Controller
+from .settings import TableSettings
 
 ROUNDING_DEG = 1e-6
 BACK_OFF_DEG = 5.0  # clears the 3 deg dead band of common rotator controllers

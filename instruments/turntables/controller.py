@@ -4,10 +4,10 @@ import math
 import re
 from abc import ABC, abstractmethod
 
-from antrange.instruments.serial_link import SerialLink, SilenceError
-from antrange.instruments.table_settings import TableSettings
-from antrange.records.errors import InputError, InstrumentError, TransientError
-from antrange.records.prompts import Operator
+from ...records.errors import InputError, InstrumentError, TransientError
+from ...records.prompts import Operator
+from ..links.serial import SerialLink, SilenceError
+from .settings import TableSettings
 
 _GREETINGS = 3
 _SIGNATURES = {

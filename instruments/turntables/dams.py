@@ -2,9 +2,9 @@
 
 import re
 
-from antrange.instruments.serial_link import SilenceError
-from antrange.instruments.turntables.controller import SerialController
-from antrange.records.errors import InstrumentError, ZeroLostError
+from ...records.errors import InstrumentError, ZeroLostError
+from ..links.serial import SilenceError
+from .controller import SerialController
 
 _COUNTER_SPAN = 2**32
 _LIMITS = {"H": "home", "L": "far"}

@@ -3,9 +3,9 @@
 import contextlib
 import math
 
-from antrange.instruments.serial_link import SilenceError
-from antrange.instruments.turntables.controller import SerialController
-from antrange.records.errors import InputError, InstrumentError, ZeroLostError
+from ...records.errors import InputError, InstrumentError, ZeroLostError
+from ..links.serial import SilenceError
+from .controller import SerialController
 
 _DEGREES = 7  # its code for the unit
 _ERROR_QUEUE = 10

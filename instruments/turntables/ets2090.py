@@ -3,9 +3,9 @@
 import re
 import time
 
-from antrange.instruments.turntables.controller import Controller
-from antrange.instruments.visa_link import NoReplyError, VisaLink
-from antrange.records.errors import InputError, InstrumentError, TransientError, ZeroLostError
+from ...records.errors import InputError, InstrumentError, TransientError, ZeroLostError
+from ..links.visa import NoReplyError, VisaLink
+from .controller import Controller
 
 _LAST_REPLY_S = 0.2
 _ALARM_BITS = {

@@ -4,8 +4,8 @@ import re
 import time
 from collections.abc import Iterator
 
-from antrange.instruments.turntables.controller import SerialController
-from antrange.records.errors import InputError, InstrumentError, TransientError, ZeroLostError
+from ...records.errors import InputError, InstrumentError, TransientError, ZeroLostError
+from .controller import SerialController
 
 _STATUS_INTERVAL_S = 0.2  # GRBL asks for at most 5 reports a second
 _FOREIGN_MOVE_S = 60.0  # how long to wait for a move that another program began

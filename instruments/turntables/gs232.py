@@ -2,7 +2,7 @@
 
 import re
 
-from antrange.instruments.turntables.controller import SerialController
+from .controller import SerialController
 
 _AZIMUTH = re.compile(r"(?:AZ=(-\d\d|\d{3})|\+0(\d{3}))(?!\d)")
 _UNENDED = re.compile(rb"AZ=[-\d]{3}( *EL=[-\d]{3})?|(\+0\d{3}){1,2}")  # some clones end no reply

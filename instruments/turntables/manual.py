@@ -1,9 +1,9 @@
 """A table turned by hand, to a dial."""
 
-from antrange.instruments.turntables._frame import Frame
-from antrange.instruments.turntables.controller import Controller
-from antrange.records.errors import InputError
-from antrange.records.prompts import Prompt
+from ...records.errors import InputError
+from ...records.prompts import Prompt
+from ._frame import Frame
+from .controller import Controller
 
 
 class Manual(Controller):

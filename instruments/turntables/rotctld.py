@@ -2,8 +2,8 @@
 
 import re
 
-from antrange.instruments.turntables.controller import SerialController
-from antrange.records.errors import InputError, InstrumentError, TransientError
+from ...records.errors import InputError, InstrumentError, TransientError
+from .controller import SerialController
 
 _ADDRESS = re.compile(r"(?:socket://)?([\w.-]+|\[[\da-fA-F:]+\])(?::(\d{1,5}))?")
 _LINK_FAULTS = {"-5": "it timed out", "-6": "an I/O error", "-8": "a garbled reply"}

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from antrange.mock_devices.analysers.ena import CopperMountain, Ena
-from antrange.mock_devices.analysers.fieldfox import FieldFox
-from antrange.mock_devices.analysers.hp8720 import Hp8720
-from antrange.mock_devices.analysers.pna import Pna
-from antrange.mock_devices.analysers.rohde_schwarz import RohdeSchwarz
-from antrange.mock_devices.range import SimulatedRange
-from antrange.mock_devices.server import Device
+from ..range import SimulatedRange
+from ..server import Device
+from .ena import CopperMountain, Ena
+from .fieldfox import FieldFox
+from .hp8720 import Hp8720
+from .pna import Pna
+from .rohde_schwarz import RohdeSchwarz
 
 __all__ = ["ANALYSERS", "FAULTS"]
 

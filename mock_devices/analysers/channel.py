@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from antrange.mock_devices.range import SimulatedRange
-from antrange.records.arrays import Complexes, Floats
+from ...records.arrays import Complexes, Floats
+from ..range import SimulatedRange
 
 PARAMETERS = ("S11", "S21", "S12", "S22")
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from antrange.mock_devices.analysers.channel import Channel, Settings
-from antrange.mock_devices.range import SimulatedRange
-from antrange.mock_devices.server import HungUp, Wire
-from antrange.records.arrays import Floats
+from ...records.arrays import Floats
+from ..range import SimulatedRange
+from ..server import HungUp, Wire
+from .channel import Channel, Settings
 
 _LATEST_REPLY_S = 60.0
 _HANDOVER_S = 0.1

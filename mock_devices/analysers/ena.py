@@ -1,8 +1,8 @@
 """A Keysight ENA E5071C, and a Copper Mountain C4220, which copies its commands."""
 
-from antrange.mock_devices.analysers.channel import Settings
-from antrange.mock_devices.analysers.device import Model, Rejected, bandwidth_steps
-from antrange.mock_devices.analysers.scpi import Call, ScpiSimulator, s_parameter
+from .channel import Settings
+from .device import Model, Rejected, bandwidth_steps
+from .scpi import Call, ScpiSimulator, s_parameter
 
 
 class _BusTriggered(ScpiSimulator):

@@ -1,8 +1,8 @@
 """A Keysight FieldFox N9918A."""
 
-from antrange.mock_devices.analysers.channel import Settings
-from antrange.mock_devices.analysers.device import Model, Rejected
-from antrange.mock_devices.analysers.scpi import Call, Handler, ScpiSimulator, illegal_value
+from .channel import Settings
+from .device import Model, Rejected
+from .scpi import Call, Handler, ScpiSimulator, illegal_value
 
 
 class FieldFox(ScpiSimulator):

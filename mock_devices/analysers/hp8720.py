@@ -2,9 +2,9 @@
 
 import re
 
-from antrange.mock_devices.analysers.channel import PARAMETERS, Settings
-from antrange.mock_devices.analysers.device import Model, Rejected, SimulatedAnalyser, parse_number
-from antrange.records.arrays import Floats
+from ...records.arrays import Floats
+from .channel import PARAMETERS, Settings
+from .device import Model, Rejected, SimulatedAnalyser, parse_number
 
 _POINT_COUNTS = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
 _FORMATS = {"FORM2": (4, True), "FORM3": (8, True), "FORM4": (0, True), "FORM5": (4, False)}

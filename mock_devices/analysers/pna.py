@@ -1,8 +1,8 @@
 """A Keysight PNA N5222B."""
 
-from antrange.mock_devices.analysers.channel import Settings
-from antrange.mock_devices.analysers.device import Model, Rejected, bandwidth_steps, parse_number
-from antrange.mock_devices.analysers.scpi import Call, ScpiSimulator
+from .channel import Settings
+from .device import Model, Rejected, bandwidth_steps, parse_number
+from .scpi import Call, ScpiSimulator
 
 
 class Pna(ScpiSimulator):

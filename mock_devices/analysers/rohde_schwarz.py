@@ -1,8 +1,8 @@
 """A Rohde & Schwarz ZNA26."""
 
-from antrange.mock_devices.analysers.channel import Settings
-from antrange.mock_devices.analysers.device import Model, Rejected, bandwidth_steps
-from antrange.mock_devices.analysers.scpi import Call, ScpiSimulator
+from .channel import Settings
+from .device import Model, Rejected, bandwidth_steps
+from .scpi import Call, ScpiSimulator
 
 
 class RohdeSchwarz(ScpiSimulator):

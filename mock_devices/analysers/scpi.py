@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from antrange.mock_devices.analysers.channel import PARAMETERS
-from antrange.mock_devices.analysers.device import Rejected, SimulatedAnalyser, parse_number
-from antrange.mock_devices.range import SimulatedRange
+from ..range import SimulatedRange
+from .channel import PARAMETERS
+from .device import Rejected, SimulatedAnalyser, parse_number
 
 _COMMANDS = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")
 _ARGUMENTS = re.compile(r"""(?:"[^"]*"|'[^']*'|[^,])+""")

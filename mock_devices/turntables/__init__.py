@@ -1,13 +1,13 @@
 """Simulated turntables. Make one with `TURNTABLES[name](simulated_range, Mechanics(...))`."""
 
-from antrange.mock_devices.turntables.dams import Dams
-from antrange.mock_devices.turntables.esp300 import Esp300
-from antrange.mock_devices.turntables.ets2090 import Ets2090
-from antrange.mock_devices.turntables.grbl import Grbl
-from antrange.mock_devices.turntables.gs232 import Gs232A, Gs232B
-from antrange.mock_devices.turntables.rotctld import Rotctld
-from antrange.mock_devices.turntables.shaft import Mechanics
-from antrange.mock_devices.turntables.table import FAULTS, SimulatedTable
+from .dams import Dams
+from .esp300 import Esp300
+from .ets2090 import Ets2090
+from .grbl import Grbl
+from .gs232 import Gs232A, Gs232B
+from .rotctld import Rotctld
+from .shaft import Mechanics
+from .table import FAULTS, SimulatedTable
 
 __all__ = ["FAULTS", "TURNTABLES", "Mechanics", "SimulatedTable"]
 

@@ -3,7 +3,7 @@
 import re
 from collections import deque
 
-from antrange.mock_devices.turntables.table import SimulatedTable
+from .table import SimulatedTable
 
 _COMMAND = re.compile(r"(\d?)([A-Z]{2})(\?|[-+]?(?:\d+\.?\d*|\.\d+))?")
 

@@ -2,7 +2,7 @@
 
 import re
 
-from antrange.mock_devices.turntables.table import SimulatedTable
+from .table import SimulatedTable
 
 _HARD_LIMIT = 1 << 5
 

@@ -2,9 +2,9 @@
 
 import re
 
-from antrange.mock_devices.range import SimulatedRange
-from antrange.mock_devices.turntables.shaft import Mechanics
-from antrange.mock_devices.turntables.table import SimulatedTable
+from ..range import SimulatedRange
+from .shaft import Mechanics
+from .table import SimulatedTable
 
 _WORD = re.compile(r"([A-Z])([-+]?(?:\d+\.?\d*|\.\d+))")
 _G_CODES = {0, 1, 4, 10, 17, 20, 21, 53, 54, 90, 91, 92, 92.1, 94}

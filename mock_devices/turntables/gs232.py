@@ -3,7 +3,7 @@
 import math
 import re
 
-from antrange.mock_devices.turntables.table import SimulatedTable
+from .table import SimulatedTable
 
 _TRAVEL_DEG = 450
 

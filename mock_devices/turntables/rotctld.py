@@ -2,7 +2,7 @@
 
 import re
 
-from antrange.mock_devices.turntables.gs232 import AbsoluteTable
+from .gs232 import AbsoluteTable
 
 _LOWEST_DEG, _HIGHEST_DEG = -180, 450
 _LONG_NAMES = {"p": "get_pos", "P": "set_pos", "S": "stop", "_": "get_info"}

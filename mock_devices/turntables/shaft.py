@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from antrange.mock_devices.clock import Clock
-from antrange.records.arrays import Floats
-from antrange.records.errors import InputError
+from ...records.arrays import Floats
+from ...records.errors import InputError
+from ..clock import Clock
 
 _PHASES_KEPT = 256
 

@@ -7,9 +7,9 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from antrange.mock_devices.range import SimulatedRange
-from antrange.mock_devices.server import HungUp, Wire
-from antrange.mock_devices.turntables.shaft import Mechanics, MovingShaft
+from ..range import SimulatedRange
+from ..server import HungUp, Wire
+from .shaft import Mechanics, MovingShaft
 
 FAULTS = {
     "table_link_drop": "The table takes a move, and the link drops before it can answer.",

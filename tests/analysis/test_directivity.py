@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
-from beam_support import (
+from pytest import approx
+from scipy.integrate import dblquad
+from support.beams import (
     CIRCLE,
     codes,
     cosine,
@@ -11,11 +13,9 @@ from beam_support import (
     noisy_cut,
     sinc,
 )
-from pytest import approx
-from scipy.integrate import dblquad
 
 from antrange.analysis.directivity import beamwidth_rule_dbi, sphere_directivity
-from antrange.analysis.horn_pattern import far_field
+from antrange.analysis.horn.pattern import far_field
 from antrange.records.data import Sphere
 from antrange.records.errors import InputError
 from antrange.records.horn import PAPER_HORN

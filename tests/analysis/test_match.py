@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from beam_support import codes, read_sample
 from pytest import approx
+from support.beams import codes, read_sample
 
 from antrange.analysis.match import measure_match, return_loss_db, swr
 from antrange.records.data import Sweep

@@ -10,7 +10,7 @@ import sys
 import numpy as np
 import pytest
 from pytest import approx
-from run_support import (
+from support.runs import (
     ANTRANGE,
     HORN,
     QUIET,
@@ -23,17 +23,17 @@ from run_support import (
     stored,
     write_plan,
 )
-from turntable_support import eventually
+from support.turntables import eventually
 
 from antrange.mock_devices.clock import Clock
 from antrange.mock_devices.range import ROOM_ECHOES
-from antrange.procedures.plan_file import parse_plan, plan_from_dict
-from antrange.procedures.plan_template import paper_plan
+from antrange.procedures.plan.file import parse_plan, plan_from_dict
+from antrange.procedures.plan.template import paper_plan
 from antrange.procedures.readout import read_run
 from antrange.procedures.run import run_plan
 from antrange.procedures.simulation import range_for, simulated
-from antrange.records.run_format import is_run
-from antrange.reports.results import analyse
+from antrange.records.store.format import is_run
+from antrange.results.pipeline import analyse
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 SOLVER_WIDTHS_DEG = [16.09, 28.11]  # of the full-wave solution at 10 GHz

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 import skrf
 from pytest import approx
-from run_support import HORN, keys_for, measure, true_angle_deg, write_plan
+from support.runs import HORN, keys_for, measure, true_angle_deg, write_plan
 
 from antrange.cli import main
-from antrange.procedures.plan_file import load_plan
+from antrange.procedures.plan.file import load_plan
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@ import pytest
 
 from antrange.formats.options import ReadOptions
 from antrange.formats.reading import read
+from antrange.records.errors import AntrangeError
 
 
 @pytest.fixture
@@ -14,3 +15,8 @@ def saved(tmp_path):
         return read(path, ReadOptions(**options))
 
     return save_and_read
+
+
+@pytest.fixture(autouse=True)
+def messages_as_the_command_prints_them(monkeypatch):
+    monkeypatch.setattr(AntrangeError, "names_flags", True)

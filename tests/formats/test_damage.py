@@ -10,7 +10,7 @@ from contextlib import suppress
 import numpy as np
 import openpyxl
 import pytest
-from file_support import (
+from support.files import (
     cst_text,
     ffe_text,
     level,
@@ -23,11 +23,11 @@ from file_support import (
 )
 
 from antrange.formats import text as limits
-from antrange.formats import xlsx
 from antrange.formats.export import export
-from antrange.formats.gain_table import read_gain_table
 from antrange.formats.options import ReadOptions
 from antrange.formats.reading import read
+from antrange.formats.tables import xlsx
+from antrange.formats.tables.gain import read_gain_table
 from antrange.records.data import Cut, Dataset, Sweep
 from antrange.records.errors import InputError
 

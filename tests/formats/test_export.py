@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import scipy.io
 import skrf
-from file_support import by_label, cst_text, level, short_dipole, sphere_grid
 from pytest import approx
+from support.files import by_label, cst_text, level, short_dipole, sphere_grid
 
 from antrange.formats.export import FORMATS, export, write_cut_csv, write_sweep_csv, write_touchstone
 from antrange.formats.reading import read

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from file_support import beam, by_label
 from pytest import approx
+from support.files import beam, by_label
 
-from antrange.analysis.directivity_sphere import sphere_directivity
 from antrange.analysis.match import measure_match, swr
+from antrange.analysis.sphere.directivity import sphere_directivity
 from antrange.formats.options import ReadOptions
 from antrange.formats.reading import read
 

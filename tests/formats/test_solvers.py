@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from file_support import (
+from pytest import approx
+from support.files import (
     beam,
     by_label,
     codes,
@@ -16,9 +17,8 @@ from file_support import (
     sphere_grid,
     table,
 )
-from pytest import approx
 
-from antrange.analysis.directivity_sphere import sphere_directivity
+from antrange.analysis.sphere.directivity import sphere_directivity
 from antrange.records.errors import InputError
 
 DIPOLE_DBI = 10 * np.log10(1.5)

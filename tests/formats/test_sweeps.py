@@ -4,13 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
-from file_support import by_label, codes, level, table
 from pytest import approx
+from support.files import by_label, codes, level, table
 
 from antrange.analysis.match import measure_match
-from antrange.formats.gain_table import read_gain_table
 from antrange.formats.options import ReadOptions
 from antrange.formats.reading import read
+from antrange.formats.tables.gain import read_gain_table
 from antrange.records.errors import InputError
 
 GHZ = np.array([1, 1.5, 2, 2.5, 3])

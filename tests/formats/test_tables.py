@@ -6,8 +6,8 @@ import io
 import numpy as np
 import openpyxl
 import pytest
-from file_support import ANGLES, beam, by_label, codes, level, table
 from pytest import approx
+from support.files import ANGLES, beam, by_label, codes, level, table
 
 from antrange.records.errors import InputError
 

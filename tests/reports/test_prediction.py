@@ -8,8 +8,8 @@ from pytest import approx
 
 from antrange.records.errors import InputError
 from antrange.records.horn import PAPER_HORN, Horn
-from antrange.reports.prediction import predict
-from antrange.reports.prediction_figures import write_prediction
+from antrange.reports.figures.prediction import write_prediction
+from antrange.results.prediction import predict
 
 
 def test_the_papers_horn_gives_the_values_found_by_quadrature():

@@ -21,9 +21,9 @@ from pytest import approx
 from antrange.formats.reading import read
 from antrange.procedures.measurement import Measurement
 from antrange.records.errors import InputError
-from antrange.reports import drawing
+from antrange.reports.figures import drawing
 from antrange.reports.report import write_report
-from antrange.reports.results import analyse
+from antrange.results.pipeline import analyse
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext is not installed")
 

@@ -23,7 +23,7 @@ ANTRANGE = [sys.executable, "-m", "antrange.cli"]
 # Run in this order in one folder. Between them they give every kind of result.
 COMMANDS = {
     "demo": "demo --room -o demo",
-    "analyse": "analyse demo/swr.s1p --e-plane demo/cut-E-plane.csv --reference demo/cut-E-plane.csv -f 10GHz",
+    "analyse": "analyse demo/swr.s1p --e-plane demo/cut-E-plane.csv --reference demo/cut-E-plane.csv",
     "design": "design --frequency 10GHz --gain 12 --feed 50 -o horn",
     "predict": "predict horn/plan.toml --frequency 8GHz",
     "check": "check horn/plan.toml --simulate",

@@ -1,0 +1,1 @@
+"""The TEM horn: its theory and its design."""

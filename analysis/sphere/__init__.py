@@ -1,0 +1,1 @@
+"""Patterns over the whole sphere."""

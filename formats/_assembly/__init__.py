@@ -1,0 +1,1 @@
+"""What the readers share: loose readings into sweeps, cuts and spheres."""

@@ -1,0 +1,160 @@
+"""Readings in any order into cuts: sorted, on one grid, each angle once."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...records.arrays import Floats, Values
+from ...records.data import Cut, to_db
+from ..tables._quantities import Reading
+from ..text import check_count
+
+UNNAMED = "cut"  # the plane of a source that names none
+
+
+@dataclass(eq=False)
+class Readings:
+    """Readings that belong to one cut."""
+
+    plane: str
+    angle_deg: Floats
+    frequency_hz: Floats | float  # one for each reading, or one for all; NaN where none is stated
+    amplitude: Values
+    level_unit: str = "dB"
+    polarisation: str = "co"
+
+
+def plane_letter(name: str) -> str:
+    """ "E" or "H" for any way of writing them; other names as they are."""
+    match = re.fullmatch(r"([eh])(?:[ _-]?(?:plane|ebene|cut))?", name.strip(), re.I)
+    return match[1].upper() if match else name
+
+
+def traces_of(cut: Cut) -> Readings:
+    angles, frequencies = np.meshgrid(cut.angle_deg, cut.frequency_hz, indexing="ij")
+    flat = angles.ravel(), frequencies.ravel(), cut.amplitude.ravel()
+    return Readings(cut.plane, *flat, cut.level_unit, cut.polarisation)
+
+
+def build_cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
+    groups = defaultdict(list)
+    for trace in traces:
+        groups[trace.plane, trace.polarisation].append(trace)
+    return [cut for group in groups.values() for cut in _cuts(group, reading)]
+
+
+def distinct(values: Floats) -> Floats:
+    """np.unique, quick on the long runs that a table's slow column has."""
+    changes = np.ones(values.size, bool)
+    changes[1:] = values[1:] != values[:-1]
+    return np.unique(values[changes])
+
+
+def _end_to_end(parts: list[Values]) -> Values:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
+    first = traces[0]
+    if any(trace.level_unit != first.level_unit for trace in traces):
+        raise reading.error(f"the cut {first.plane!r} mixes units of level. Choose one with --level-column.")
+    angle = _end_to_end([trace.angle_deg for trace in traces])
+    frequency = _end_to_end([np.broadcast_to(trace.frequency_hz, trace.angle_deg.shape) for trace in traces])
+    with_phase = all(np.iscomplexobj(trace.amplitude) for trace in traces)
+    amplitude = _end_to_end([trace.amplitude if with_phase else np.abs(trace.amplitude) for trace in traces])
+
+    unstated = np.isnan(frequency).all()
+    placed = np.isfinite(angle) & (unstated | np.isfinite(frequency))
+    if not placed.all():
+        if lost := np.count_nonzero(~placed & ~np.isnan(amplitude)):
+            reading.warn("rows_without_angle", f"{lost} reading(s) with no angle or frequency were left out.")
+        angle, frequency, amplitude = angle[placed], frequency[placed], amplitude[placed]
+    if not angle.size:
+        return []
+    if missing := np.count_nonzero(~np.isfinite(amplitude)):
+        reading.warn(
+            "values_missing", f"{missing} of {amplitude.size} readings have no value; they are gaps."
+        )
+        amplitude = np.where(np.isfinite(amplitude), amplitude, np.nan)
+
+    angles, frequencies = distinct(angle), np.array([np.nan]) if unstated else distinct(frequency)
+    if frequencies.size > 2 and frequencies.size > angle.size / 3 and angles.size > angle.size / 3:
+        # A receiver that logs the frequency of its peak gives each angle a slightly different one.
+        if np.ptp(frequencies) > 0.01 * frequencies[0]:
+            raise reading.error("nearly every angle has a frequency of its own. Check --frequency-column.")
+        reading.say("frequencies within 1 % taken as one")
+        frequencies = np.array([np.median(frequency)])
+    check_count(angles.size * frequencies.size, reading.name)
+    cell = np.searchsorted(angles, angle) * frequencies.size
+    if frequencies.size > 1:
+        cell += np.searchsorted(frequencies, frequency)
+
+    def cut(plane: str, rows: Values | slice) -> Cut:
+        grid = _grid(cell[rows], amplitude[rows], angles.size * frequencies.size).reshape(angles.size, -1)
+        return Cut(plane, angles, frequencies, grid, first.polarisation, first.level_unit)
+
+    if np.bincount(cell).max() == 1:
+        return [cut(first.plane, slice(None))]
+    passes = _passes(cell, amplitude, reading)
+    if len(passes) == 1:
+        return [cut(first.plane, passes[0])]
+    stem = "" if first.plane == UNNAMED else f"{first.plane} "
+    return [cut(f"{stem}pass {number}", rows) for number, rows in enumerate(passes, 1)]
+
+
+def _grid(cell: Values, amplitude: Values, size: int) -> Values:
+    """Repeats are averaged in decibels, so that a drifting phase cannot cancel them."""
+    known = ~np.isnan(amplitude)
+    if not known.all():
+        cell, amplitude = cell[known], amplitude[known]
+    grid = np.full(size, np.nan, amplitude.dtype)
+    grid[cell] = amplitude
+    counts = np.bincount(cell, minlength=size)
+    repeated = counts > 1
+    if repeated.any():
+        mean = 10 ** (np.bincount(cell, to_db(amplitude), size)[repeated] / counts[repeated] / 20)
+        if np.iscomplexobj(amplitude):
+            real, imaginary = (
+                np.bincount(cell, part, size)[repeated] for part in (amplitude.real, amplitude.imag)
+            )
+            mean = mean * np.exp(1j * np.arctan2(imaginary, real))
+        grid[repeated] = mean
+    return grid
+
+
+def _passes(cell: Values, amplitude: Values, reading: Reading) -> list[Values]:
+    """The rows of each pass, where whole passes differ too much to be one pattern; else all rows as one."""
+    rows = np.flatnonzero(~np.isnan(amplitude))
+    rows = rows[np.argsort(cell[rows], kind="stable")]
+    again = np.flatnonzero(np.diff(cell[rows]) == 0)
+    level_db = to_db(amplitude[rows])
+    strong = again[np.maximum(level_db[again], level_db[again + 1]) > level_db.max(initial=-np.inf) - 10]
+    scatter_db = (
+        float(np.sqrt(np.mean((level_db[strong] - level_db[strong + 1]) ** 2))) if strong.size else 0.0
+    )
+    is_whole = again.size >= max(0.4 * rows.size, 3)
+    if (
+        scatter_db > 1
+        and is_whole
+        and np.median(rows[again + 1] - rows[again]) >= (rows.size - again.size) / 2
+    ):
+        visit = np.arange(rows.size) - np.searchsorted(cell[rows], cell[rows])
+        reading.warn(
+            "passes_differ",
+            f"the angles are run through {visit.max() + 1} times with levels {scatter_db:.1f} dB apart, "
+            "so each "
+            "pass is its own cut. Choose one with --cut.",
+        )
+        passes = [rows[visit == number] for number in range(visit.max() + 1)]
+        return [one for one in passes if one.size > passes[0].size / 10]
+    if scatter_db > 3 or (scatter_db > 1 and is_whole):
+        reading.warn(
+            "repeats_differ",
+            f"readings at the same angle differ by {scatter_db:.1f} dB near the peak, and were averaged. "
+            "If they "
+            "are different frequencies or planes, head that column or give --frequency-column.",
+        )
+    reading.say("repeated angles averaged in dB")
+    return [rows]

@@ -1,0 +1,1 @@
+"""The files of field solvers and commercial ranges."""

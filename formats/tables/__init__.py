@@ -1,0 +1,1 @@
+"""Plain tables, and the guessing that they need."""

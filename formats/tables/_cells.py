@@ -1,0 +1,150 @@
+"""Numbers as instruments, spreadsheets and people write them."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...records.errors import InputError
+
+HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+
+_BLANKS = "\u00a0\u202f\u2009\u2007\u3000"
+_PLAIN_FORMS = (
+    {chr(0xFF01 + offset): chr(0x21 + offset) for offset in range(94)}  # full-width letters and digits
+    | dict.fromkeys("−–—‒‐‑﹣－", "-")
+    | dict.fromkeys(_BLANKS, " ")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
+    | {"º": "°", "˚": "°", "٫": ".", "’": "'"}
+)
+_ODD = re.compile(f"[{''.join(_PLAIN_FORMS)}]")
+SHEET_ERROR = r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|NUM|ZAHL|REF|NULL)!|NAME\?)"
+_PLAIN = r"(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d{1,4})?"
+_GROUPED = r"[1-9]\d{0,2}(?P<group>[.,' ])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?"
+_UNIT = r"°|deg(?:rees?)?|rad|[kmg]?hz|db[imd]?|: ?1"
+_CELL = re.compile(rf"(?P<sign>[+-]?) ?(?P<digits>{_GROUPED}|{_PLAIN}) ?(?P<unit>{_UNIT})?", re.I)
+_COMPLEX = re.compile(rf"\(?([+-]?{_PLAIN}) ?(?:\+ ?(?=-))?([+-]) ?({_PLAIN}) ?[ij]\)?", re.I)
+_WRAPPED = re.compile(r"""'(.*?)'?|="(.*)"|\(([\d.,]+)\)|([\d.,]+)-""")
+_MISSING = frozenset(("", "-", "--", "---", "?", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "\\n"))
+_INFINITE = {"inf": math.inf, "+inf": math.inf, "∞": math.inf, "-inf": -math.inf, "-∞": -math.inf}
+_NOT_A_READING = 9.9e37  # what SCPI instruments send for "no value"
+
+
+def tidy(text: str) -> str:
+    """One minus sign, one blank and one degree sign."""
+    return text if text.isascii() else _ODD.sub(lambda match: _PLAIN_FORMS[match[0]], text)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING or (cell[0] == "#" and bool(re.fullmatch(SHEET_ERROR, cell)))
+
+
+def is_number(cell: str) -> bool:
+    cell = _unwrapped(cell)
+    return bool(_CELL.fullmatch(cell) or _COMPLEX.fullmatch(cell)) or _infinity(cell) is not None
+
+
+def is_no_reading(value: float) -> bool:
+    return 0.999 * _NOT_A_READING < value < 1.002 * _NOT_A_READING
+
+
+def _infinity(cell: str) -> float | None:
+    return _INFINITE.get(cell.lower().replace("infinity", "inf"))
+
+
+def _unwrapped(cell: str) -> str:
+    """Without a spreadsheet's "keep as text" marks, and with an accountant's minus put in front."""
+    match = _WRAPPED.fullmatch(cell)
+    if not match:
+        return cell
+    negative = match[3] or match[4]
+    return f"-{negative}" if negative else match[1] or match[2] or ""
+
+
+def _only_mark(match: re.Match[str]) -> str | None:
+    """The mark in a number like 1,234 or 1.234, which could set off decimals or thousands."""
+    mark, digits = match["group"], match["digits"]
+    return mark if mark in (".", ",") and digits.count(".") + digits.count(",") == 1 else None
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """How one file writes its numbers."""
+
+    decimal: str | None = "."  # None where the file does not show it
+    grouped: bool = False  # the other mark is known to set off thousands
+
+    @classmethod
+    def seen_in(cls, cells: Sequence[str], stated: str | None, delimiter: str | None = None) -> "Numbers":
+        if stated:
+            return cls("," if stated == "comma" else ".", True)
+        marks, grouped = set(), False
+        for cell in cells:
+            match = _CELL.fullmatch(_unwrapped(cell))
+            if not match or _only_mark(match):
+                continue
+            if match["group"] in (".", ","):
+                marks.add("," if match["group"] == "." else ".")
+                grouped = True
+            else:
+                marks.update(mark for mark in ".," if mark in match["digits"])
+        if len(marks) != 1:
+            return cls("," if not marks and delimiter == ";" and _has_comma(cells) else None)
+        decimal = marks.pop()
+        return cls(decimal, grouped or decimal == ".")
+
+    def read(self, cell: str, where: str) -> tuple[complex, str] | None:
+        """The value and the unit written after it. NaN for a missing value; None for text."""
+        if "_" not in cell and (self.decimal != "," or "." not in cell):
+            try:
+                return float(cell), ""
+            except ValueError:
+                pass
+        cell = _unwrapped(cell)
+        if is_missing(cell):
+            return math.nan, ""
+        if match := _CELL.fullmatch(cell):
+            value = _plain(match["sign"] + self._ungrouped(match, where))
+            unit = (match["unit"] or "").lower()
+            if unit in HERTZ:
+                return value * HERTZ[unit], "hz"
+            return value, "deg" if unit.startswith(("°", "deg")) else "" if ":" in unit else unit
+        if match := _COMPLEX.fullmatch(cell):
+            return complex(_plain(match[1]), _plain(match[2] + match[3])), ""
+        infinity = _infinity(cell)
+        return None if infinity is None else (infinity, "")
+
+    def _ungrouped(self, match: re.Match[str], where: str) -> str:
+        digits, mark = match["digits"], _only_mark(match)
+        if mark is None:
+            return digits.replace(match["group"], "") if match["group"] else digits
+        if mark == (self.decimal or "."):
+            return digits
+        if self.grouped:
+            return digits.replace(mark, "")
+        raise InputError(
+            f"{where}: the {mark!r} in {digits!r} could mark decimals or thousands. "
+            "Save it without thousands marks, or give --decimal point or --decimal comma."
+        )
+
+
+def _has_comma(cells: Sequence[str]) -> bool:
+    return any("," in cell for cell in cells)
+
+
+def _plain(digits: str) -> float:
+    return float(digits.lower().replace(",", ".").replace("d", "e"))
+
+
+def row_of_numbers(line: str, where: str) -> list[float] | None:
+    """A solver's or an analyser's row, also after a spreadsheet has saved it. None if it holds text."""
+    try:
+        return [float(cell) for cell in line.split()]
+    except ValueError:
+        pass
+    line = line.replace('"', " ").strip(" \t,;")
+    has_decimal_commas = "." not in line and re.search(r"\d[ \t;]+[-+\d]", line)
+    cells = re.split(r"[\s;]+" if has_decimal_commas else r"[\s;,]+", line) if line else []
+    numbers = Numbers("," if has_decimal_commas else ".")
+    read = [numbers.read(cell, where) for cell in cells]
+    return [value[0].real for value in read if value] if all(read) else None

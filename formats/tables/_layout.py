@@ -1,0 +1,210 @@
+"""How a text table is laid out: its separator, its numbers and its heading rows."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ...records.errors import InputError
+from ._cells import SHEET_ERROR, Numbers, is_missing, is_number
+from ._headings import is_unit, understand
+
+_COMMENT = re.compile(rf"""[\s"']*(?!{SHEET_ERROR})(?:[#!%]|//|\*\*)""")
+_REMARK = re.compile(rf"(?<=\d) +(?!{SHEET_ERROR})[#!].*")
+_RULE = re.compile(r"[\s\-=_*#!%+|,;:]*")
+_TOKEN = re.compile(r"""(?:"[^"]*"|\([^()]*\)|\[[^\[\]]*\]|\S)+""")
+_SAMPLE_LINES = 60
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str | None  # None: blanks
+    numbers: Numbers
+    kinds: list[str]  # of each column: "number", "text" or "empty"
+    whole_numbers_only: bool
+    ragged: bool
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def is_rule(line: str) -> bool:
+    """Blank, or only separators and dashes."""
+    return bool(_RULE.fullmatch(line))
+
+
+def split(line: str, delimiter: str | None) -> list[str]:
+    """A row's cells, without the empty ones at its end."""
+    if ("#" in line or "!" in line) and '"' not in line and re.match(r"\s*[-+.]?\d", line):
+        line = _REMARK.sub("", line)
+    if delimiter is None:
+        return [cell.replace('"', "") for cell in _TOKEN.findall(line)] if '"' in line else line.split()
+    cells = line.split(delimiter)
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = line.replace('"', "").split(delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def upright(text: str, delimiter: str | None) -> str | None:
+    """A table that runs sideways, the angles along one row and the levels along the next, turned on end."""
+    if text.count("\n") > 100:
+        return None
+    lines = [line for line in text.split("\n") if not is_rule(line)]
+    rows = [split(line, delimiter) for line in lines if not is_comment(line)]
+    if not 2 <= len(rows) <= 6 or any(len(row) != len(rows[0]) or len(row) < 10 for row in rows):
+        return None
+    starts = [is_number(row[0]) for row in rows]
+    if (any(starts) and not (all(starts) and len(rows) <= 3)) or not all(
+        is_number(cell) for row in rows for cell in row[1:]
+    ):
+        return None
+    return "\n".join([*filter(is_comment, lines), *("\t".join(cells) for cells in zip(*rows, strict=True))])
+
+
+def _sample(text: str) -> list[str]:
+    """The first rows, and rows from all through the file."""
+    lines: dict[int, str] = {}
+    start = 0
+
+    def take(start: int) -> int:
+        end = text.find("\n", start)
+        end = len(text) if end < 0 else end
+        if not is_comment(line := text[start:end]) and not is_rule(line):
+            lines[start] = line
+        return end + 1
+
+    while start < len(text) and len(lines) < _SAMPLE_LINES:
+        start = take(start)
+    for step in range(1, _SAMPLE_LINES + 1):
+        take(text.rfind("\n", 0, (len(text) - 1) * step // _SAMPLE_LINES) + 1)
+    return list(lines.values())
+
+
+def _delimiter(lines: list[str], name: str) -> str | None:
+    rows, shares, widths = {}, {}, {}
+    for delimiter in (";", "\t", "|", ",", None):
+        cells = [split(line[:600], delimiter) for line in lines]
+        counts = [(sum(map(is_number, row)), sum(map(bool, row)), len(row)) for row in cells]
+        counts = [count for count in counts if count[0] >= 2]
+        rows[delimiter] = len(counts)
+        shares[delimiter] = sum(numbers / filled for numbers, filled, _ in counts)
+        widths[delimiter] = {width for _, _, width in counts}
+    most = max(rows.values())
+    if not most:
+        raise InputError(
+            f"{name} holds no rows of numbers in a format that antrange reads: give a Touchstone file, "
+            "a table "
+            "of angle and level or of frequency and SWR, or a pattern from HFSS, CST, FEKO, "
+            "NEC-2 or MSI Planet."
+        )
+    # Tabs that only line the columns up, or are mixed with blanks, are blanks.
+    tabs_align = len(widths[None]) == 1 and (len(widths["\t"]) > 1 or shares[None] > shares["\t"])
+    for delimiter in (";", "|") if tabs_align and shares[None] >= rows[None] else (";", "\t", "|"):
+        if rows[delimiter] > most / 2:
+            return delimiter
+    return "," if shares[","] >= shares[None] or rows[","] > 1.5 * rows[None] else None
+
+
+def find_layout(text: str, name: str, decimal: str | None) -> Layout:
+    lines = _sample(text)
+    delimiter = _delimiter(lines, name)
+    lines = lines[
+        :: max(1, min(sum(map(len, lines)) // 200_000, len(lines) // 4))
+    ]  # few of a wide table's rows
+    rows = [split(line, delimiter) for line in lines]
+    flagged = [(row, [is_number(cell) for cell in row]) for row in rows]
+    flagged = [(row, flags) for row, flags in flagged if sum(flags) >= 2] or flagged
+    # Rows of settings above the table hold numbers too, but the table's rows are the commonest kind.
+    first = Counter(flags.index(True) for _, flags in flagged if True in flags).most_common(1)
+    flagged = [
+        (row, flags) for row, flags in flagged if first and flags[first[0][0] :][:1] == [True]
+    ] or flagged
+    sizes = Counter(len(row) for row, _ in flagged)
+    width = max(sizes) if delimiter else sizes.most_common(1)[0][0]
+    numeric, textual = [0] * width, [0] * width
+    for row, flags in flagged:
+        for column, (cell, flag) in enumerate(zip(row[:width], flags, strict=False)):
+            numeric[column] += flag
+            textual[column] += not flag and not is_missing(cell)
+    kinds = [
+        "text" if words > numbers else "number" if numbers else "empty"
+        for numbers, words in zip(numeric, textual, strict=True)
+    ]
+    cells = [cell for row, flags in flagged for cell, flag in zip(row, flags, strict=True) if flag]
+    whole = not any("." in cell or "," in cell for cell in cells)
+    return Layout(delimiter, Numbers.seen_in(cells, decimal, delimiter), kinds, whole, len(sizes) > 1)
+
+
+def _heading_cells(line: str, layout: Layout) -> list[str] | None:
+    """The line's cells, if they can head the table's columns."""
+    width, commented = len(layout.kinds), is_comment(line)
+    if commented and not re.match(r'"?#"?[,;\t]', line):  # a lone # heads a column of row numbers
+        line = re.sub(r"""^\s*("?)[#!%/*]+ *(?:DATA |columns?: ?)?""", r"\1", line, flags=re.I)
+    if layout.delimiter:
+        cells = split(line, layout.delimiter)
+        if sum(map(bool, cells)) >= 2 and (not commented or len(cells) == width):
+            return cells
+    tokens: list[str] = []
+    for token in _TOKEN.findall(line):
+        joins = token[0] in "([/=" or token == "in" or (bool(token.strip("-")) and is_unit(token))
+        if tokens and not is_unit(tokens[-1]) and (joins or tokens[-1].endswith(("/", "="))):
+            tokens[-1] += f" {token}"
+        else:
+            tokens.append(token)
+    splits = (re.split(r"\s*\t\s*|\s{2,}", line.strip()), tokens, *(split(line, mark) for mark in ",;"))
+    for cells in splits:
+        cells = [cell.replace('"', "") for cell in cells]
+        if len(cells) == width and any(understand(cell).role for cell in cells):
+            return cells
+    return None
+
+
+def find_headings(lines: list[str], layout: Layout) -> tuple[list[str], list[str]]:
+    """From the lines above the numbers: the columns' headings, and the other lines."""
+    found = []
+    for index in range(len(lines) - 1, max(len(lines) - 13, -1), -1):
+        cells = _heading_cells(lines[index], layout)
+        if cells:
+            found.append((index, cells))
+
+    def named(cells: list[str]) -> int:
+        return sum(bool(understand(cell).role) for cell in cells[:20])
+
+    def fits(index: int, cells: list[str]) -> bool:
+        if is_number(cells[0]) and not any(understand(cell).role == "angle" for cell in cells[-20:]):
+            return False  # a damaged row
+        if is_comment(lines[index]):  # a FieldFox follows its heading with "! FREQ UNIT Hz"
+            return named(cells) >= 1 and not any(map(is_number, cells[:20])) and "UNIT " not in lines[index]
+        if index < len(lines) - 1:
+            return named(cells) >= 1 and not any(map(is_number, cells[:20]))
+        # "Frequency, 2.4 GHz" above two bare columns is a setting.
+        return len(cells) > 2 or not is_number(cells[1])
+
+    found = [(index, cells) for index, cells in found if fits(index, cells)]
+    if not found:
+        return [], lines
+    index, cells = found[0]
+    used = {index}
+    above = _heading_cells(lines[index - 1], layout) if index else None
+    filled = [cell for cell in cells if cell]
+    if above and (all(map(is_unit, cells)) or len(set(filled)) < len(filled)):
+        used.add(index - 1)
+        cells = _joined(above, cells, spread=not all(map(is_unit, cells)))
+    return cells, [line for number, line in enumerate(lines) if number not in used]
+
+
+def _joined(upper: list[str], lower: list[str], spread: bool) -> list[str]:
+    """Names over units; or groups, each in one merged cell, over names."""
+    joined, group = [], ""
+    for column in range(max(len(upper), len(lower))):
+        top, bottom = (row[column] if column < len(row) else "" for row in (upper, lower))
+        group = top or (group if spread else "")
+        joined.append(f"{group} {bottom}".strip())
+    return joined

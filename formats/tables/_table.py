@@ -1,0 +1,336 @@
+"""Delimited text into columns. What the columns mean is decided elsewhere."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...records.arrays import Values
+from ...records.errors import InputError
+from ...records.notice import Notice
+from ..options import ReadOptions
+from ..text import check_count
+from ._cells import HERTZ, is_missing, is_no_reading, is_number, tidy
+from ._headings import Heading, Tags, tags_in, understand
+from ._layout import Layout, find_headings, find_layout, is_comment, is_rule, split, upright
+
+_CHUNK = 1 << 18
+_CELL_OVER_LINES = re.compile(r'(?<![^\n,;\t])"[^"\n]{1,200}\n[^"]{0,400}"(?![^\n,;\t])')
+_FRAME = re.compile(r"\W*(?:begin|end)\b", re.I)
+
+
+@dataclass(eq=False)
+class Column:
+    number: int  # counted from 1
+    text: str  # the heading, or ""
+    values: Values  # for a column of text, each row's place in `labels`
+    labels: list[str] | None = None
+    unit: str = ""  # written in the cells, or in a column beside them
+
+    @cached_property
+    def heading(self) -> Heading:
+        text = self.text
+        if self.unit:  # the cells' own unit wins over the heading's
+            text = re.sub(r"(?i)[kmg]hz", "", text) if self.unit == "hz" else text
+            text = f"{text} ({self.unit})"
+        return understand(text)
+
+    def __str__(self) -> str:
+        return f'"{self.text[:60]}"' if self.text else f"column {self.number}"
+
+
+@dataclass(eq=False)
+class Table:
+    name: str  # for messages
+    columns: list[Column]
+    titles: list[str]  # the other lines above it, comments included
+    notices: list[Notice] = field(default_factory=list)
+    inherited: Tags = field(default_factory=Tags)
+
+    @cached_property
+    def tags(self) -> Tags:
+        return tags_in(self.titles).over(self.inherited)
+
+    def numeric(self, *roles: str) -> list[Column]:
+        columns = [column for column in self.columns if column.labels is None]
+        return [column for column in columns if not roles or column.heading.role in roles]
+
+    def listing(self) -> str:
+        shown = [
+            f"{column.number} {column}" if column.text else str(column.number) for column in self.columns
+        ]
+        return ", ".join(shown[:12]) + (", ..." if len(shown) > 12 else "")
+
+    def chosen(self, choice: str | int | None, option: str) -> Column | None:
+        """The column that the user named by its heading, a part of it, or its number."""
+        if choice is None:
+            return None
+        word = str(choice).strip().casefold()
+        tests: tuple[Callable[[Column], bool], ...] = (
+            lambda column: str(column.number) == word,
+            lambda column: column.text.casefold() == word,
+            lambda column: not word.isdecimal() and word in column.text.casefold(),
+        )
+        for test in tests:
+            found = [column for column in self.numeric() if test(column)]
+            if len(found) == 1:
+                return found[0]
+        raise InputError(
+            f"{option} {choice} names no one column of numbers in {self.name}: choose from {self.listing()}."
+        )
+
+
+def parse_tables(text: str, name: str, options: ReadOptions) -> list[Table]:
+    """The file's table, or its blocks where titles or new headings part them."""
+    text = tidy(text)
+    if '"' in text:
+        text = _CELL_OVER_LINES.sub(lambda match: match[0].replace("\n", " "), text)
+    check_count(max(text.count(mark) for mark in ",;\t\n"), name)
+    layout = find_layout(text, name, options.decimal)
+    if turned := upright(text, layout.delimiter):
+        text, layout = turned, find_layout(turned, name, options.decimal)
+    scanner = _Scanner(name, layout)
+    for first_number, lines in _chunks(text):
+        tried = False
+        for index, line in enumerate(lines):
+            if scanner.within_block and not tried:
+                tried = True
+                if scanner.take_all(lines[index:]):
+                    break
+            scanner.take(line, first_number + index)
+    return scanner.finish()
+
+
+def _chunks(text: str) -> Iterator[tuple[int, list[str]]]:
+    start, number = 0, 1
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK)
+        end = len(text) if end < 0 else end
+        lines = text[start:end].split("\n")
+        yield number, lines
+        start, number = end + 1, number + len(lines)
+
+
+@dataclass
+class _Block:
+    headings: list[str]
+    titles: list[str]
+    first_row: list[complex]
+    parts: list[Values] = field(default_factory=list)
+    rows: list[list[complex]] = field(default_factory=list)
+
+    def pack(self) -> None:
+        if self.rows:
+            self.parts.append(np.array(self.rows))
+            self.rows = []
+
+
+class _Scanner:
+    def __init__(self, name: str, layout: Layout) -> None:
+        self.name, self.layout, self.width = name, layout, len(layout.kinds)
+        self.key = layout.kinds.index("number") if "number" in layout.kinds else 0
+        self.labels: dict[int, dict[str, int]] = {
+            column: {} for column, kind in enumerate(layout.kinds) if kind == "text"
+        }
+        self.units: dict[int, str] = {}
+        self.blocks: list[_Block] = []
+        self.pending: list[str] = []  # text since the last row of numbers
+        self.left_out: list[str] = []
+        self.count = 0
+
+    @property
+    def within_block(self) -> bool:
+        return bool(self.blocks) and not self.pending
+
+    def take_all(self, lines: list[str]) -> bool:
+        """The fast way, for rows that hold nothing unusual."""
+        delimiter, numbers = self.layout.delimiter, self.layout.numbers
+        lines = [row for line in lines if (row := line.rstrip(f" \t{delimiter or ''}"))]
+        if numbers.decimal == ",":
+            if delimiter == "," or any("." in line for line in lines):
+                return False
+            lines = [line.replace(",", ".") for line in lines]
+        if not lines or any(is_comment(line) for line in (lines if 0 in self.labels else ())):
+            return False
+        converters: dict[int | str, Callable[[str], float]] = {
+            column: self._labeller(column) for column in self.labels
+        }
+        try:
+            part = np.loadtxt(
+                lines,
+                delimiter=delimiter,
+                comments=None,
+                quotechar='"',
+                converters=converters or None,
+                ndmin=2,
+            )
+        except ValueError:
+            return False
+        if part.shape != (len(lines), self.width):
+            return False
+        self._count(part.size)
+        self.blocks[-1].pack()
+        self.blocks[-1].parts.append(part)
+        return True
+
+    def _labeller(self, column: int) -> Callable[[str], float]:
+        known = self.labels[column]
+        return lambda cell: float(known.setdefault(cell.strip(), len(known)))
+
+    def _count(self, values: int) -> None:
+        self.count += values
+        check_count(self.count, self.name)
+
+    def take(self, line: str, number: int) -> None:
+        if is_rule(line):
+            return
+        row = None if is_comment(line) else self._row(split(line, self.layout.delimiter), number)
+        if row is None:
+            self.pending.append(line)
+            return
+        if not self.within_block:
+            self._resume(row)
+        self._count(self.width)
+        block = self.blocks[-1]
+        block.rows.append(row)
+        if len(block.rows) * self.width > _CHUNK:
+            block.pack()
+
+    def _is_headed(self) -> bool:
+        """Once it is, a row that starts with a number belongs to the table, whatever follows."""
+        return bool(self.blocks or find_headings(self.pending, self.layout)[0])
+
+    def _is_text(self, cells: list[str], where: str) -> bool:
+        """A title, a heading, a setting or a footer."""
+        key = cells[self.key] if self.key < len(cells) else ""
+        if is_number(key):
+            return len(cells) == 1 and (key.lower().endswith("hz") or not self._is_headed())
+        numbers = sum(map(is_number, cells))
+        if not numbers or not (is_missing(key) or re.search(r"\d", key)) or not self._is_headed():
+            return True
+        if is_missing(key):
+            return False
+        is_row = re.match(r"[-+.]?\d", key) if self.within_block else None
+        if is_row or numbers >= max(self.layout.kinds.count("number") - 1, 2):
+            raise InputError(f"{where}: {key[:40]!r} is not a number. Mend or remove that row.")
+        return True
+
+    def _row(self, cells: list[str], number: int) -> list[complex] | None:
+        where, kinds = f"{self.name}, line {number}", self.layout.kinds
+        if self._is_text(cells, where):
+            return None
+        row: list[complex] = [math.nan] * self.width
+        units, fault = {}, ""
+        for column, (cell, kind) in enumerate(zip(cells, kinds, strict=False)):
+            read = None if kind == "text" else self.layout.numbers.read(cell, where)
+            if read:
+                row[column], units[column] = read
+            elif kind == "number":
+                fault = fault or f"{cell[:40]!r} is not a number"
+        # Between blanks, a missing cell shifts the others.
+        is_short = self.layout.delimiter is None and "number" in kinds[len(cells) :]
+        if is_short or any(map(is_number, cells[self.width :])):
+            fault = fault or f"it has {len(cells)} cells, not {self.width}"
+        if fault:
+            if not self._is_headed() or (len(cells) == 2 and cells[1].lower().endswith("hz")):
+                return None
+            raise InputError(f"{where}: {fault}. Mend or remove that row.")
+        for column, unit in units.items():
+            if unit and self.units.setdefault(column, unit) != unit:
+                raise InputError(f"{where}: column {column + 1} changes its unit to {unit}. Keep to one.")
+        for column in self.labels:
+            row[column] = self._labeller(column)(cells[column] if column < len(cells) else "")
+        return row
+
+    def _resume(self, row: list[complex]) -> None:
+        """Numbers follow text: a new block, or the old one goes on after a comment or a page's heading."""
+        pending, self.pending = self.pending, []
+        headings, titles = find_headings(pending, self.layout)
+        last = self.blocks[-1] if self.blocks else None
+        if last:
+            last.pack()
+            if len(self.blocks) == 1 and headings and not last.headings and sum(map(len, last.parts)) < 3:
+                self.blocks[0] = _Block(headings, last.titles + titles, row)  # those were settings
+                return
+            headings = headings or last.headings
+            restarts = row[self.key] == last.first_row[self.key] and not all(map(is_comment, pending))
+            tags = tags_in(titles)
+            if headings == last.headings and not restarts and tags in (Tags(), tags_in(last.titles)):
+                self.left_out += [line for line in titles if line not in last.titles]
+                return
+        elif not headings and titles:  # with no heading between them, this may have been the first row
+            cells = split(titles[-1], self.layout.delimiter)
+            self.left_out += titles[-1:] if len(cells) > 1 and is_number(cells[0]) else []
+        self.blocks.append(_Block(headings, titles, row))
+
+    def finish(self) -> list[Table]:
+        if not self.blocks:
+            raise InputError(f"{self.name} holds no whole row of numbers: export it again.")
+        tables = [self._table(block) for block in self.blocks]
+        for table in tables[1:]:
+            table.inherited = tables[0].tags
+        left_out = [
+            line for line in self.left_out + self.pending if not (is_comment(line) or _FRAME.match(line))
+        ]
+        if left_out:
+            message = (
+                f"{self.name}: {len(left_out)} line(s) of text among or below the numbers were left out, "
+                f"such as {left_out[0].strip()[:60]!r}."
+            )
+            tables[0].notices.append(Notice("rows_left_out", message))
+        return tables
+
+    def _table(self, block: _Block) -> Table:
+        block.pack()
+        layout, headings = self.layout, block.headings
+        split_decimals = len(headings) < self.width if headings else layout.ragged and self.width > 2
+        if layout.delimiter == "," and layout.whole_numbers_only and split_decimals and not self.labels:
+            raise InputError(
+                f"{self.name} seems to use commas both between columns and for decimals, "
+                "so its rows cannot be "
+                "split: save it again with semicolons between the columns, or with decimal points."
+            )
+        values = np.concatenate(block.parts)
+        block.parts = []
+        columns = []
+        for index in range(self.width):
+            cells, text = values[:, index], headings[index] if index < len(headings) else ""
+            if np.iscomplexobj(cells) and not cells.imag.any():
+                cells = cells.real
+            if index in self.labels:
+                columns.append(Column(index + 1, text, cells.astype(int), list(self.labels[index])))
+            elif not np.isnan(cells).all() or (text and layout.kinds[index] == "number"):
+                largest = float(np.fmax.reduce(cells.real))
+                cells = np.where(cells == largest, np.nan, cells) if is_no_reading(largest) else cells
+                columns.append(Column(index + 1, text, cells, None, self.units.get(index, "")))
+        return Table(self.name, _with_unit_columns(columns, self.name), block.titles)
+
+
+def _with_unit_columns(columns: list[Column], name: str) -> list[Column]:
+    """A column of text such as "dBm" or "GHz" gives its unit to the nearest numbers that can take it."""
+    kept = list(columns)
+    for column in columns:
+        labels = [label.lower().strip(" .") for label in column.labels or ()]
+        units = {labels[code] for code in np.unique(column.values)} - {""} if labels else set()
+        if not units or not all(unit[0].isalpha() and is_number(f"1{unit}") for unit in units):
+            continue
+        is_frequency = all(unit.endswith("hz") for unit in units)
+        if len(units) > 1 and not is_frequency:
+            raise InputError(f"{name}: {column} mixes units ({', '.join(sorted(units)[:4])}). Keep to one.")
+        unit = "hz" if is_frequency else units.pop()
+        role = understand(unit).role
+        owners = [
+            (other.heading.role != role, abs(other.number - column.number + 0.5), other.number, other)
+            for other in kept
+            if other.labels is None and other.heading.role in (role, "")
+        ]
+        if owners:
+            owner = min(owners)[-1]
+            factors = np.array([HERTZ.get(label, np.nan) for label in labels])[column.values]
+            values = owner.values * factors if is_frequency else owner.values
+            kept[kept.index(owner)] = replace(owner, values=values, unit=unit)
+            kept.remove(column)
+    return kept

@@ -1,0 +1,34 @@
+"""Gathers a run and other people's files into one Measurement."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from ...formats.options import ReadOptions
+from ...formats.reading import read
+from ...records.data import Dataset
+from ...records.errors import InputError
+from ...records.store.format import is_run
+from ..measurement import Measurement
+from ..plan import Plan
+from . import read_run
+
+
+def read_sources(
+    sources: Iterable[tuple[str | Path, ReadOptions]],
+    gate: str | tuple[float, float] | None = None,
+    plan: Plan | None = None,
+) -> Measurement:
+    """Each source is a file, a folder of files or a run, with the options that settle how to read it."""
+    measurement, files = None, Dataset()
+    for path, options in sources:
+        if not is_run(path):
+            files.extend(read(Path(path), options))
+        elif options.plane:
+            raise InputError(f"{path} is a run, which knows its own planes: give it without an option.")
+        elif measurement:
+            raise InputError("Give one run at a time. To compare two, name the second with --reference.")
+        else:
+            measurement = read_run(path, gate, plan)
+    measurement = measurement or Measurement(Dataset(), plan)
+    measurement.dataset.extend(files)
+    return measurement

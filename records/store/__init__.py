@@ -1,0 +1,1 @@
+"""The stored run. docs/runs.md describes it."""

@@ -1,0 +1,89 @@
+"""The layout of a stored run. docs/runs.md describes it.
+
+A released layout is never edited: raise FORMAT_VERSION and add a migration with a test.
+"""
+
+import sqlite3
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..arrays import Complexes
+from ..errors import InputError
+
+RUN_FILE = "run.sqlite"
+FORMAT_VERSION = 1
+APPLICATION_ID = 0x414E5452  # "ANTR"
+FREQUENCY_TYPE, VALUE_TYPE = "<f8", "<c16"
+
+SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE facts (key TEXT PRIMARY KEY, json TEXT NOT NULL);
+CREATE TABLE sessions (
+    id INTEGER PRIMARY KEY, started_utc TEXT NOT NULL, ended_utc TEXT, outcome TEXT,
+    software TEXT NOT NULL, analyser TEXT NOT NULL, turntable TEXT
+);
+CREATE TABLE series (
+    name TEXT PRIMARY KEY, read_back_json TEXT NOT NULL, frequency_hz BLOB NOT NULL,
+    finished INTEGER NOT NULL DEFAULT 0
+);
+CREATE TABLE traces (
+    id INTEGER PRIMARY KEY, series TEXT NOT NULL REFERENCES series, slot INTEGER NOT NULL,
+    taken_utc TEXT NOT NULL, target_deg REAL, angle_deg REAL, began_s REAL, ended_s REAL,
+    data BLOB NOT NULL, UNIQUE (series, slot)
+);
+CREATE TABLE positions (
+    series TEXT NOT NULL REFERENCES series, began_s REAL NOT NULL, ended_s REAL NOT NULL,
+    angle_deg REAL NOT NULL
+);
+CREATE TABLE notices (code TEXT NOT NULL, message TEXT NOT NULL, UNIQUE (code, message));
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    slot: int  # its place in the series; each is filled once
+    values: Complexes
+    target_deg: float | None = None
+    angle_deg: float | None = None  # as read back from the table
+    began_s: float | None = None  # with ended_s, the host's clock around a sweep on the move
+    ended_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Position:
+    """A reading of a turning table, taken at some moment between the two times."""
+
+    began_s: float
+    ended_s: float
+    angle_deg: float
+
+
+@dataclass(frozen=True)
+class Session:
+    started_utc: str
+    ended_utc: str | None
+    outcome: str | None
+    software: str
+    analyser: str
+    turntable: str | None
+
+
+def run_file(path: str | Path) -> Path:
+    """The SQLite file of a run, given it or its folder."""
+    path = Path(path)
+    return path if path.suffix == ".sqlite" else path / RUN_FILE
+
+
+def is_run(path: str | Path) -> bool:
+    return run_file(path).is_file()
+
+
+def check_format(database: sqlite3.Connection, path: Path) -> None:
+    if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+        raise InputError(f"{path} is not an antrange run.")
+    version = database.execute("PRAGMA user_version").fetchone()[0]
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in run format {version}, and this antrange reads up to {FORMAT_VERSION}: upgrade it."
+        )

@@ -1,0 +1,239 @@
+"""What a report says, and in what order."""
+
+from datetime import UTC, datetime
+
+from ...analysis.directivity import METHOD_ERROR_DB
+from ...analysis.horn.validity import validity
+from ...analysis.uncertainty import Budget
+from ...records.arrays import Floats
+from ...records.units import format_frequency
+from ...results._summary import software
+from ...results._summary.provenance import moment, provenance
+from ...results._wording import at, number
+from ...results.pipeline import Results
+from ..figures import _band, _cut
+from ._content import Document, Section, Table
+
+_MOST_CUT_VIEWS = 24  # of one cut at one frequency
+_MOST_CUTS = 6  # with maps and gates of their own
+
+
+def compose(results: Results) -> Document:
+    parts = (
+        _results,
+        _limits,
+        _match,
+        _cuts,
+        _across_the_band,
+        _gating,
+        _gain,
+        _cross_polar,
+        _pulse,
+        _uncertainty,
+    )
+    sections = [part(results) for part in (*parts, _health, _warnings, _provenance)]
+    run = results.measurement.run
+    measured = f"Measured {moment(run.sessions[0].started_utc)}. " if run and run.sessions else ""
+    return Document(
+        results.title,
+        f"{measured}Analysed {moment(datetime.now(UTC).isoformat())} with {software()}.",
+        ", ".join(["SIMULATED"] * results.simulated + ["PARTIAL"] * results.partial),
+        results.headlines(),
+        [section for section in sections if section.blocks or section.pictures],
+    )
+
+
+def _results(results: Results) -> Section:
+    headings, rows = results.table()
+    if not rows:
+        return Section("Results")
+    notes = []
+    if any("±" in row[1] for row in rows):
+        notes.append("± is a 95 % interval.")
+    if "Theory" in headings:
+        notes.append("Theory is the paper's: aperture theory for the pattern, small reflections for the SWR.")
+    if any(row[1] == "-" for row in rows):
+        notes.append("A dash is a value that does not exist; the warnings say why.")
+    if any(len(each.shown) < len(each.reported) for each in results.cuts):
+        notes.append("A few frequencies are shown; summary.json has them all.")
+    return Section("Results", [Table(headings, rows), *([" ".join(notes)] if notes else [])])
+
+
+def _limits(results: Results) -> Section:
+    rows = [
+        [check.name, check.verdict, f"Must be {check.required}. {check.finding}"] for check in results.limits
+    ]
+    return Section("Limits", [Table(["Quantity", "Verdict", "Finding"], rows, numeric=False)] if rows else [])
+
+
+def _match(results: Results) -> Section:
+    pictures = [each for sweep in results.sweeps[:_MOST_CUTS] for each in _band.swr_pictures(results, sweep)]
+    blocks: list[str | Table] = []
+    if pictures and results.horn:
+        frequency_hz = results.sweeps[0].sweep.frequency_hz
+        limits = [
+            each.message
+            for each in validity(results.horn, frequency_hz[frequency_hz > 0])
+            if "reflection" in each.code
+        ]
+        blocks.append(
+            "Theory treats the horn as a tapered line. The paper's formula sums small reflections along it. "
+            f"The exact cascade adds every multiple reflection and the step from the {results.feed_ohm:g} "
+            "ohm feed. Fringing adds the field outside the plates. All three take the mouth as matched."
+            + (f" In part of this band: {limits[-1][0].lower()}{limits[-1][1:]}" if limits else "")
+        )
+    if len(results.sweeps) > _MOST_CUTS:
+        blocks.append(f"The first {_MOST_CUTS} sweeps are drawn; the table has them all.")
+    return Section("Match", blocks, pictures)
+
+
+def _cuts(results: Results) -> Section:
+    alone = [each.cross for each in results.cross_polar if each.co is None]
+    views = [(result, column) for result in results.cuts + alone for column in result.shown]
+    views.sort(key=lambda view: view[0].frequency_hz(view[1]) > 0 and view[0].frequency_hz(view[1]))
+    pictures = [each for view in views[:_MOST_CUT_VIEWS] for each in _cut.cut_pictures(results, *view)]
+    more = f"The first {_MOST_CUT_VIEWS} of {len(views)} cuts are drawn. Choose with --frequency or --cut."
+    return Section("Pattern cuts", [more] if len(views) > _MOST_CUT_VIEWS else [], pictures)
+
+
+def _across_the_band(results: Results) -> Section:
+    maps = [
+        each for result in results.cuts[:_MOST_CUTS] if not result.gated for each in _cut.map_pictures(result)
+    ]
+    return Section("Across the band", pictures=_band.band_pictures(results) + maps)
+
+
+def _gating(results: Results) -> Section:
+    rows, pictures = [], []
+    for result in results.cuts[:_MOST_CUTS]:
+        if result.gated is None:
+            continue
+        pictures += _cut.map_pictures(result) + _cut.gate_pictures(result.name, result.gated)
+        for column in result.shown:
+            raw, gated = result.ungated_beams[column], result.beams[column]
+            rows.append([f"{result.name}{at(result.frequency_hz(column))}", "", ""])
+            rows.append(["Beamwidth", *(number(beam.hpbw_deg, 2, "°") for beam in (raw, gated))])
+            rows.append(["Highest sidelobe", *(number(beam.sidelobe_db, 1, "dB") for beam in (raw, gated))])
+            rows.append(["Front-to-back", *(number(beam.front_to_back_db, 1, "dB") for beam in (raw, gated))])
+    if not pictures:
+        return Section("Time gating")
+    words = "The gate keeps the direct path and drops the echoes. Every other result is from the gated cuts."
+    return Section(
+        "Time gating", [words, *([Table(["Quantity", "Ungated", "Gated"], rows)] if rows else [])], pictures
+    )
+
+
+def _gain(results: Results) -> Section:
+    if not results.gains:
+        return Section("Gain")
+    result = results.gains[0]
+    budget, columns = result.gain.budget, result.shown[:4]
+
+    def row(name: str, values_db: Floats | None, coverage: float = 2) -> list[str]:
+        return [
+            name,
+            *(
+                "not known" if values_db is None else number(coverage * values_db[each], 2, "dB")
+                for each in columns
+            ),
+        ]
+
+    rows = [
+        row("Reference antenna", budget.reference_db),
+        row("Distance", budget.distance_db),
+        row("Mismatch", budget.mismatch_db),
+        row("Noise", budget.noise_db),
+        row("Drift", budget.drift_db),
+        row("Together", budget.total_95_db, 1),
+    ]
+    headings = [
+        "Uncertainty of the gain, 95 %",
+        *(format_frequency(result.gain.frequency_hz[each]) for each in columns),
+    ]
+    return Section("Gain", [Table(headings, rows)] if columns else [], _band.gain_pictures(results.gains))
+
+
+def _cross_polar(results: Results) -> Section:
+    rows = []
+    for result in results.cross_polar:
+        for column in result.co.shown if result.co else ():
+            figure = result.discrimination[column]
+            rows.append(
+                [
+                    f"{result.cross.name}{at(figure.frequency_hz)}",
+                    "over " * figure.boresight_is_bound + number(figure.boresight_db, 1, "dB"),
+                    "over " * figure.worst_is_bound + number(figure.worst_in_beam_db, 1, "dB"),
+                ]
+            )
+    table = Table(["Discrimination", "On boresight", "Worst in the beam"], rows)
+    return Section("Cross-polar", [table] if rows else [], _band.discrimination_pictures(results))
+
+
+def _pulse(results: Results) -> Section:
+    pulses = {result.name: result.pulse for result in results.cuts[:_MOST_CUTS] if result.pulse}
+    if not pulses:
+        return Section("Pulse response")
+    words = f"Worked out from the sweep, for a {next(iter(pulses.values())).reference_pulse}."
+    if not any(result.gated for result in results.cuts):
+        words += " The cuts are ungated, so any echo in the room counts as distortion."
+    return Section("Pulse response", [words], _cut.pulse_pictures(pulses))
+
+
+def _uncertainty(results: Results) -> Section:
+    def row(name: str, budget: Budget, unit: str, method: str) -> list[str]:
+        parts = (budget.noise, budget.resolution, budget.step, budget.total)
+        return [name, *(number(part, 3, unit) for part in parts), method]
+
+    rows = [
+        row(f"{result.name} beamwidth{at(result.frequency_hz(column))}", budget, "°", "")
+        for result in results.cuts
+        for column in result.shown
+        if (budget := result.beams[column].budget)
+    ]
+    for each in (each for each in results.directivity if each.shown):
+        cuts, rule_dbi, where = each.from_cuts, each.rule_dbi("26000"), at(each.frequency_hz)
+        if cuts.integrated_budget and each.method == "two-cut":
+            method = f"-{METHOD_ERROR_DB:.1f} to {number(cuts.method_error_db, 1, 'dB', signed=True)}"
+            rows.append(
+                row(
+                    f"Two-cut integral{where}",
+                    cuts.integrated_budget,
+                    "dB",
+                    method,
+                )
+            )
+        if cuts.rule_budget and rule_dbi is not None:
+            off = (
+                "not known"
+                if each.integrated_dbi is None
+                else number(each.integrated_dbi - rule_dbi, 1, "dB", signed=True)
+            )
+            rows.append(row(f"26000 rule{where}", cuts.rule_budget, "dB", off))
+    if not rows:
+        return Section("Uncertainty")
+    words = (
+        "Each part is half of a 95 % interval, and they add as squares. The method's own error, the truth "
+        "less the figure, stands apart since better data does not shrink it. For the integral it comes of "
+        "guessing a sphere from two cuts; for the rule it is judged by the integral. Echoes and a badly "
+        "aimed antenna are not in the budget."
+    )
+    if results.measurement.run is None:
+        words += " A file does not state its angle resolution, so that part counts as zero."
+    return Section(
+        "Uncertainty",
+        [Table(["Quantity", "Noise", "Angle reading", "Step", "Together", "Method"], rows), words],
+    )
+
+
+def _health(results: Results) -> Section:
+    rows = [[check.name, check.status, check.finding] for check in results.health]
+    return Section("Range health", [Table(["Check", "State", "Finding"], rows, numeric=False)])
+
+
+def _warnings(results: Results) -> Section:
+    rows = [[notice.code, notice.message] for notice in results.notices]
+    return Section("Warnings", [Table(["Code", "Warning"], rows, numeric=False) if rows else "None."])
+
+
+def _provenance(results: Results) -> Section:
+    return Section("Provenance", [Table([], [list(row) for row in provenance(results)], numeric=False)])

@@ -1,0 +1,1 @@
+"""The figures of reports, predictions and the live window."""

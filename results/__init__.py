@@ -1,0 +1,1 @@
+"""From a Measurement to findings. Nothing here draws; start at `pipeline`."""

@@ -1,0 +1,159 @@
+"""Directivity at every frequency, from whichever cuts cross at right angles and from any sphere."""
+
+import itertools
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..analysis.directivity import Directivity, estimate_directivity, sphere_directivity
+from ..analysis.horn import pattern as horn_pattern
+from ..analysis.traces import matching
+from ..records.data import Cut, Sphere
+from ..records.horn import Horn
+from ..records.notice import Notice
+from ._frequencies import SAME, Choice
+from ._wording import at, listed, merge_notices
+from .findings import CutResult, DirectivityResult
+
+Pair = tuple[CutResult, CutResult]
+
+_PAIRED = 0.005  # cuts on different grids: a pattern hardly changes over this share of its frequency
+_CROSSING_NAMES = [{"e", "h"}, {"horizontal", "vertical"}, {"azimuth", "elevation"}, {"xy", "xz", "yz"}]
+_NO_BEAM = Notice("directivity_no_beam", "A cut holds no beam, so there is no directivity.")
+_FIXED_ANGLE = re.compile(r"(phi|theta)\s*=\s*(-?\d+(?:\.\d+)?)")
+
+
+def principal_pairs(cuts: list[CutResult], spheres: list[Sphere]) -> list[Pair]:
+    """Pairs of cuts at right angles, E before H. Each cut is used once."""
+    from_spheres = {sphere.source for sphere in spheres}
+    pairs: list[Pair] = []
+    for first, second in itertools.combinations(sorted(cuts, key=lambda each: each.cut.plane != "E"), 2):
+        a, b = first.cut, second.cut
+        of_one_sphere = a.source in from_spheres and _beside(a, cuts) == [b] and a.plane != b.plane
+        free = not any(each in pair for pair in pairs for each in (first, second))
+        crossing = a.polarisation == b.polarisation and (of_one_sphere or _at_right_angles(a, b))
+        if free and crossing and _shared_columns(a, b)[0]:
+            pairs.append((first, second))
+    return pairs
+
+
+def _beside(cut: Cut, cuts: list[CutResult]) -> list[Cut]:
+    """The other cuts that its file gives at the same frequency. A sphere gives its principal two."""
+    alike = [
+        each.cut
+        for each in cuts
+        if (each.cut.source, each.cut.polarisation) == (cut.source, cut.polarisation)
+    ]
+    return [other for other in alike if other is not cut and _shared_columns(cut, other)[0]]
+
+
+def _at_right_angles(a: Cut, b: Cut) -> bool:
+    names = {a.plane.lower(), b.plane.lower()}
+    if len(names) == 2 and any(names <= crossing for crossing in _CROSSING_NAMES):
+        return True
+    one, other = _FIXED_ANGLE.fullmatch(a.plane.lower()), _FIXED_ANGLE.fullmatch(b.plane.lower())
+    if not (one and other):
+        return False
+    if one[1] == other[1]:
+        return one[1] == "phi" and abs((float(one[2]) - float(other[2])) % 180 - 90) < 1
+    return abs(float((one if one[1] == "theta" else other)[2]) - 90) < 1  # only the equator is a great circle
+
+
+def _shared_columns(a: Cut, b: Cut) -> tuple[list[int], list[int]]:
+    partners, shared = matching(b.frequency_hz, a.frequency_hz, _PAIRED * a.frequency_hz)
+    return np.flatnonzero(shared).tolist(), partners[shared].tolist()
+
+
+def find_directivity(
+    pairs: list[Pair], spheres: list[Sphere], horn: Horn | None, choice: Choice
+) -> list[DirectivityResult]:
+    rows = [row for pair in pairs for row in _from_cuts(*pair)]
+    ordered = sorted(
+        spheres, key=lambda sphere: math.inf if math.isnan(sphere.frequency_hz) else sphere.frequency_hz
+    )
+    stated_hz = np.array([sphere.frequency_hz for sphere in ordered if not math.isnan(sphere.frequency_hz)])
+    reported, shown = choice.reported(stated_hz), choice.shown(stated_hz)
+    sources = {(first.name, second.name): first.cut.source for first, second in pairs}
+    for index, sphere in enumerate(ordered):
+        integral = sphere_directivity(sphere)
+        for place, row in enumerate(rows):
+            own = not row.from_sphere and sources.get((row.planes[0], row.planes[1])) == sphere.source
+            if own and np.isclose(row.frequency_hz, sphere.frequency_hz, rtol=1e-6, equal_nan=True):
+                rows[place] = replace(row, from_sphere=integral)
+                break
+        else:
+            unstated = index >= stated_hz.size
+            flags = {"reported": unstated or index in reported, "shown": unstated or index in shown}
+            rows.append(DirectivityResult(sphere.frequency_hz, Directivity(), (), integral, None, **flags))
+    frequency_hz = np.array([row.frequency_hz for row in rows])
+    if horn is None or not (stated := frequency_hz > 0).any():
+        return rows
+    theory_dbi = iter(horn_pattern.directivity_dbi(horn, frequency_hz[stated]).tolist())
+    return [replace(row, theory_dbi=next(theory_dbi)) if row.frequency_hz > 0 else row for row in rows]
+
+
+def _from_cuts(first: CutResult, second: CutResult) -> list[DirectivityResult]:
+    ours, theirs = _shared_columns(first.cut, second.cut)
+    beams = [first.beams[column] for column in ours], [second.beams[column] for column in theirs]
+    if any(all(beam.peak_deg is None for beam in side) for side in beams):
+        estimates = [Directivity(notices=(_NO_BEAM,))] * len(ours)
+    else:
+        estimates = estimate_directivity(first.cut, second.cut, ours, theirs, *beams)
+    reported = set(first.reported)
+    return [
+        DirectivityResult(
+            first.frequency_hz(column),
+            estimate,
+            (first.name, second.name),
+            reported=column in reported,
+            shown=column in first.shown,
+            doubtful=first.is_doubtful(column) or second.is_doubtful(partner),
+        )
+        for column, partner, estimate in zip(ours, theirs, estimates, strict=True)
+    ]
+
+
+def directivity_notices(
+    rows: list[DirectivityResult], cuts: list[CutResult], horn: Horn | None, choice: Choice
+) -> list[Notice]:
+    reported = [row for row in rows if row.reported]
+    frequency_hz = np.array([row.frequency_hz for row in reported])
+    notices = merge_notices({"Directivity": [(row.frequency_hz, notices_of(row)) for row in reported]})
+    if reported and horn is None:
+        message = "There is no theory to compare with: that needs a plan with the [horn]'s dimensions."
+        notices.append(Notice("no_theory", message))
+    if cuts and not rows:
+        message = (
+            "Directivity needs two cuts at right angles that share a frequency, and the data has only "
+            f"{listed([each.name for each in cuts][:6])}. Measure both planes, or name the files with "
+            "--e-plane and --h-plane."
+        )
+        notices.append(Notice("directivity_needs_two_cuts", message))
+    elif rows and len(reported) < max((len(each.reported) for each in cuts), default=0):
+        absent_hz = [
+            each for each in choice.requested_hz if not np.isclose(frequency_hz, each, rtol=10 * SAME).any()
+        ]
+        where = listed(at(each) for each in absent_hz) if absent_hz else " where only one cut has a point"
+        notices.append(
+            Notice("directivity_needs_two_cuts", f"There is no directivity{where}: it needs both cuts.")
+        )
+    return notices
+
+
+def notices_of(row: DirectivityResult) -> list[Notice]:
+    """A sphere's integral takes the place of the two-cut one, and of what was said about that."""
+    if row.from_sphere is None:
+        return list(row.from_cuts.notices)
+    if row.method != "sphere":
+        return [*row.from_cuts.notices, *row.from_sphere.notices]
+    notices, rule_dbi, value_dbi = list(row.from_sphere.notices), row.rule_dbi("26000"), row.integrated_dbi
+    if rule_dbi is None:
+        message = "The beamwidth rule needs a width in two planes at right angles, and one is missing."
+        notices.append(Notice("directivity_no_width", message))
+    elif value_dbi is not None and abs(rule_dbi - value_dbi) > 1:
+        code, side = ("rule_overstates", "above") if rule_dbi > value_dbi else ("rule_understates", "below")
+        message = f"The 26000 rule reads over 1 dB {side} the integral over the sphere. Believe the integral."
+        notices.append(Notice(code, message))
+    return notices

@@ -1,0 +1,227 @@
+"""The opening table: measured, theory, and the difference."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...analysis.beam import Beam
+from ...analysis.horn.match import reflection
+from ...analysis.match import measure_match, swr
+from ...records.data import Sweep
+from ...records.units import format_band, format_frequency
+from .._frequencies import NEAR, nearest_column
+from .._wording import ABSENT, number, with_error
+from ..findings import RULE_NAMES, CutResult, DirectivityResult, Findings, GainResult, SweepResult
+
+
+@dataclass(frozen=True)
+class _Row:
+    name: str
+    value: float | None = None
+    unit: str = ""
+    digits: int = 2
+    error: float | None = None
+    theory: float | None = None
+    reference: float | None = None
+    text: str = ""  # in place of the value
+
+    def beside(self, other: float | None) -> list[str]:
+        if other is None or not math.isfinite(other):
+            return ["", ""]
+        difference = None if self.value is None else self.value - other
+        unit = "dB" if self.unit.startswith("dB") else self.unit
+        return [number(other, self.digits, self.unit), number(difference, self.digits, unit, signed=True)]
+
+
+def table(found: Findings) -> tuple[list[str], list[list[str]]]:
+    groups = [(_heading(frequency_hz), rows) for frequency_hz, rows in _by_frequency(found)]
+    for result in found.sweeps:
+        band = format_band(*result.sweep.frequency_hz[[0, -1]])
+        groups.append(
+            (f"Match{f' of {result.name}' if len(found.sweeps) > 1 else ''}, {band}", _match(found, result))
+        )
+    every = [row for _, rows in groups for row in rows]
+    has_theory = any(row.theory is not None for row in every)
+    has_reference = any(row.reference is not None for row in every)
+    headings = ["Quantity", "Measured"]
+    headings += ["Theory", "Difference"] * has_theory + ["Reference", "Difference"] * has_reference
+    cells = []
+    for heading, rows in groups:
+        cells.append([heading] + [""] * (len(headings) - 1))
+        for row in rows:
+            cells.append([row.name, row.text or with_error(row.value, row.error, row.digits, row.unit)])
+            cells[-1] += row.beside(row.theory) * has_theory + row.beside(row.reference) * has_reference
+    return headings, cells
+
+
+def _heading(frequency_hz: float) -> str:
+    return f"At {format_frequency(frequency_hz)}"
+
+
+def _by_frequency(found: Findings) -> list[tuple[float, list[_Row]]]:
+    groups: list[tuple[float, list[_Row]]] = []
+
+    def rows_at(frequency_hz: float) -> list[_Row]:
+        for known_hz, rows in groups:
+            if np.isclose(known_hz, frequency_hz, rtol=1e-6, equal_nan=True):
+                return rows
+        groups.append((frequency_hz, []))
+        return groups[-1][1]
+
+    for result in found.cuts:
+        for column in result.shown:
+            rows_at(result.frequency_hz(column)).append(_width(result, column))
+    for row in found.directivity:
+        if row.shown:
+            rows_at(row.frequency_hz).extend(_directivity(found, row))
+    for gain in found.gains[:1]:
+        for column in gain.shown:
+            rows_at(float(gain.gain.frequency_hz[column])).extend(_gain(gain, column))
+    for result in found.cuts:
+        for column in result.shown:
+            rows_at(result.frequency_hz(column)).extend(_lobes(result, column))
+    for crossed in found.cross_polar:
+        for column in crossed.co.shown if crossed.co else ():
+            assert crossed.co
+            figure = crossed.discrimination[column]
+            text = ("over " if figure.boresight_is_bound else "") + number(figure.boresight_db, 1, "dB")
+            rows_at(crossed.co.frequency_hz(column)).append(
+                _Row(f"{crossed.co.name} cross-polar discrimination", text=text)
+            )
+    for sweep in found.sweeps[:1]:
+        for frequency_hz in [known_hz for known_hz, _ in groups] or found.requested_hz:
+            if row_at := _swr(found, sweep.sweep, frequency_hz) if sweep.match.min_swr else None:
+                rows_at(frequency_hz).append(row_at)
+    return sorted(groups, key=lambda group: math.inf if math.isnan(group[0]) else group[0])
+
+
+def _width_error_deg(beam: Beam) -> float | None:
+    """The longer side of the 95 % interval."""
+    if beam.hpbw_deg is None or beam.hpbw_interval_deg is None:
+        return None
+    return max(abs(end_deg - beam.hpbw_deg) for end_deg in beam.hpbw_interval_deg)
+
+
+def _width(result: CutResult, column: int) -> _Row:
+    beam, reference = result.beams[column], result.references.get(column)
+    return _Row(
+        f"{result.name} beamwidth{' (gate doubtful)' if result.is_doubtful(column) else ''}",
+        beam.hpbw_deg,
+        "°",
+        error=_width_error_deg(beam),
+        theory=None if result.theory_hpbw_deg is None else float(result.theory_hpbw_deg[column]),
+        reference=reference.beam.hpbw_deg if reference else None,
+    )
+
+
+def _lobes(result: CutResult, column: int) -> list[_Row]:
+    beam = result.beams[column]
+    other = result.references[column].beam if column in result.references else Beam(0)
+    peak = ABSENT
+    if beam.peak_db is not None:
+        peak = f"{number(beam.peak_db, 1, result.cut.level_unit)} at {number(beam.peak_deg, 1, '°')}"
+    return [
+        _Row(f"{result.name} peak", text=peak),
+        _Row(f"{result.name} highest sidelobe", beam.sidelobe_db, "dB", 1, reference=other.sidelobe_db),
+        _Row(
+            f"{result.name} front-to-back", beam.front_to_back_db, "dB", 1, reference=other.front_to_back_db
+        ),
+    ]
+
+
+def _directivity(found: Findings, row: DirectivityResult) -> list[_Row]:
+    others = [
+        each
+        for each in found.reference_directivity
+        if np.isclose(each.frequency_hz, row.frequency_hz, rtol=NEAR, equal_nan=True)
+    ]
+    other = min(others, key=lambda each: abs(each.frequency_hz - row.frequency_hz), default=None)
+    several = len({each.planes for each in found.directivity if each.planes}) > 1
+    suffix = f" ({', '.join(row.planes)})" if several and row.planes else ""
+    rows = [
+        _Row(
+            f"Directivity, {row.method} integral{suffix}",
+            row.integrated_dbi,
+            "dBi",
+            theory=row.theory_dbi,
+            reference=other.integrated_dbi if other else None,
+            text=_span(row.bounds_dbi, 1, "dBi") if row.bounds_dbi else "",
+        )
+    ]
+    if row.range_dbi and not row.bounds_dbi:
+        rows.append(_Row("  with the method's error", text=_span(row.range_dbi, 1, "dBi")))
+    for rule in dict.fromkeys(["26000", found.rule]):
+        rows.append(
+            _Row(
+                f"Directivity, {RULE_NAMES[rule]}{suffix}",
+                row.rule_dbi(rule),
+                "dBi",
+                theory=row.theory_dbi,
+                reference=other.rule_dbi(rule) if other else None,
+            )
+        )
+    return rows
+
+
+def _span(ends: tuple[float, float], digits: int, unit: str) -> str:
+    return f"{number(ends[0], digits)} to {number(ends[1], digits, unit)}"
+
+
+def _gain(result: GainResult, column: int) -> list[_Row]:
+    gain = result.gain
+    error_db = float(gain.budget.total_95_db[column])
+    rows = [_Row("Realised gain", float(gain.realised_dbi[column]), "dBi", error=error_db)]
+    if gain.gain_dbi is not None:
+        rows.append(_Row("Gain, mismatch taken out", float(gain.gain_dbi[column]), "dBi", error=error_db))
+    if result.radiation_efficiency is not None and result.efficiency_factors is not None:
+        percent = 100 * float(result.radiation_efficiency[column])
+        rows.append(_Row("Radiation efficiency", percent, "%", 0))
+        if np.isfinite(ends := percent * result.efficiency_factors[column]).all():
+            rows.append(_Row("  with both uncertainties", text=_span((ends[0], ends[1]), 0, "%")))
+    return rows
+
+
+def _swr_at(sweep: Sweep, frequency_hz: float) -> float | None:
+    column = nearest_column(sweep.frequency_hz, frequency_hz)
+    if column is None or abs(sweep.frequency_hz[column] - frequency_hz) > NEAR * frequency_hz:
+        return None
+    return float(swr(sweep.s11[column]))
+
+
+def _reference_sweep(found: Findings) -> Sweep | None:
+    sweeps = found.reference.sweeps if found.reference else []
+    return next((sweep for sweep in sweeps if measure_match(sweep).min_swr), None)
+
+
+def _swr(found: Findings, sweep: Sweep, frequency_hz: float) -> _Row | None:
+    column, other = nearest_column(sweep.frequency_hz, frequency_hz), _reference_sweep(found)
+    if column is None or not (used_hz := float(sweep.frequency_hz[column])) > 0:
+        return None
+    name = "SWR" if abs(used_hz / frequency_hz - 1) < 1e-3 else f"SWR at {format_frequency(used_hz)}"
+    return _Row(
+        name + (", uncorrected" if sweep.corrected is False else ""),
+        float(swr(sweep.s11[column])),
+        theory=float(swr(reflection(found.horn, used_hz))) if found.horn else None,
+        reference=_swr_at(other, used_hz) if other else None,
+    )
+
+
+def _match(found: Findings, result: SweepResult) -> list[_Row]:
+    match, other = result.match, _reference_sweep(found)
+    if match.min_swr is None:
+        return [_Row("Lowest SWR")]
+    widest = max(match.bands_hz, key=lambda band: band[1] - band[0], default=None)
+    band_name = f"Widest of {len(match.bands_hz)} bands" if len(match.bands_hz) > 1 else "Band"
+    lowest = f"Lowest SWR, at {format_frequency(match.min_swr_hz)}"
+    return [
+        _Row(
+            lowest,
+            match.min_swr,
+            digits=3,
+            reference=_swr_at(other, match.min_swr_hz or 0) if other else None,
+        ),
+        _Row(
+            f"{band_name} with SWR at most {match.limit:g}", text=format_band(*widest) if widest else "none"
+        ),
+    ]

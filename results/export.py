@@ -1,0 +1,40 @@
+"""A measurement as `antrange export` hands it over: calibrated, and gated if the plan or the user asks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..formats.export import export
+from ..procedures.measurement import Measurement
+from ..records.notice import Notice
+from ._cuts import GateRequest, analyse_cuts
+from ._frequencies import choose
+from ._summary.provenance import about_the_data, file_facts, gate_in_words
+from .findings import Findings
+
+
+def export_measurement(
+    measurement: Measurement,
+    to: str,
+    path: Path,
+    frequencies_hz: Sequence[float] = (),
+    gate: GateRequest = None,
+) -> tuple[list[Path], list[Notice]]:
+    """Cuts keep every frequency unless some are named. MSI holds one a file: it takes those reported."""
+    found = Findings(measurement)
+    facts, notices = file_facts(found), about_the_data(found)
+    cuts = []
+    for result in analyse_cuts(
+        measurement, choose(measurement, frequencies_hz, None, notices), gate, notices
+    ):
+        cut = result.cut
+        if result.gated:
+            facts[f"Time gate of {result.name}"] = gate_in_words(result.gated.gate)
+        if cut.angle_deg.size != result.measured.angle_deg.size:
+            facts[f"Angles of {result.name}"] = f"interpolated from {result.measured.angle_deg.size} measured"
+        if frequencies_hz or to == "msi":
+            columns = result.reported
+            cut = replace(cut, frequency_hz=cut.frequency_hz[columns], amplitude=cut.amplitude[:, columns])
+        if cut.frequency_hz.size:  # a notice says which cut misses the frequency
+            cuts.append(cut)
+    return export(replace(measurement.dataset, cuts=cuts), to, path, facts), list(dict.fromkeys(notices))

@@ -1,0 +1,214 @@
+"""What analysis found, as plain records. `results.analyse` fills them; the summary and report read them."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ..analysis.beam import Beam
+from ..analysis.beam.comparison import Comparison
+from ..analysis.directivity import METHOD_ERROR_DB, Directivity, SphereDirectivity
+from ..analysis.gain import Gain
+from ..analysis.gating import GatedCut
+from ..analysis.match import Match
+from ..analysis.polarisation import Discrimination
+from ..analysis.pulse import Pulse
+from ..procedures.measurement import Measurement
+from ..records.arrays import Floats
+from ..records.data import Cut, Dataset, Sweep
+from ..records.horn import Horn
+from ..records.notice import Notice
+
+RULE_NAMES = {"26000": "26000 rule", "kraus": "Kraus rule", "tai-pereira": "Tai-Pereira rule"}
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResult:
+    name: str
+    sweep: Sweep
+    match: Match
+
+    @property
+    def measured(self) -> bool:
+        """False where the file holds only a filler for S11."""
+        return not any(notice.code == "s11_not_measured" for notice in self.match.notices)
+
+
+@dataclass(frozen=True, eq=False)
+class ReferenceBeam:
+    """The reference's cut that goes with one frequency of a measured cut."""
+
+    cut: Cut
+    column: int
+    beams: list[Beam]  # at each of its frequencies
+    comparison: Comparison
+
+    @property
+    def beam(self) -> Beam:
+        return self.beams[self.column]
+
+
+@dataclass(eq=False)
+class CutResult:
+    """One cut. A column is the index of a frequency."""
+
+    name: str  # the cut's label, made unique
+    measured: Cut
+    cut: Cut  # gated and interpolated, where those apply
+    beams: list[Beam]  # one a column
+    reported: list[int]  # columns in the summary
+    shown: list[int]  # columns in the table and the figures: a few of those
+    gated: GatedCut | None = None
+    ungated: Cut | None = None  # on the angles of `cut`; only beside a gated one
+    ungated_beams: list[Beam] = field(default_factory=list)
+    theory_hpbw_deg: Floats | None = None
+    against_theory: dict[int, Comparison] = field(default_factory=dict)
+    references: dict[int, ReferenceBeam] = field(default_factory=dict)
+    pulse: Pulse | None = None
+
+    def frequency_hz(self, column: int) -> float:
+        return float(self.cut.frequency_hz[column])
+
+    def is_doubtful(self, column: int) -> bool:
+        return bool(self.gated and self.gated.doubtful[column])
+
+
+@dataclass(frozen=True, eq=False)
+class DirectivityResult:
+    frequency_hz: float  # NaN where the source states none
+    from_cuts: Directivity
+    planes: tuple[str, ...] = ()
+    from_sphere: SphereDirectivity | None = None
+    theory_dbi: float | None = None
+    reported: bool = True
+    shown: bool = False
+    doubtful: bool = False  # because of the gate
+
+    @property
+    def method(self) -> Literal["sphere", "two-cut"]:
+        sphere = self.from_sphere
+        if sphere and sphere.directivity_dbi is not None:
+            return "sphere"
+        return (
+            "sphere" if sphere and sphere.bounds_dbi and self.from_cuts.integrated_dbi is None else "two-cut"
+        )
+
+    @property
+    def integrated_dbi(self) -> float | None:
+        if self.from_sphere and self.method == "sphere":
+            return self.from_sphere.directivity_dbi
+        return self.from_cuts.integrated_dbi
+
+    @property
+    def bounds_dbi(self) -> tuple[float, float] | None:
+        """Where the pattern is incomplete, in place of a value."""
+        if self.from_sphere and self.method == "sphere":
+            return self.from_sphere.bounds_dbi
+        return self.from_cuts.integrated_bounds_dbi
+
+    @property
+    def range_dbi(self) -> tuple[float, float] | None:
+        """Where the truth should lie: the 95 % interval widened by the method's error, or else the bounds."""
+        interval, method_db = self.from_cuts.integrated_interval_dbi, self.from_cuts.method_error_db
+        if self.method == "two-cut" and interval and method_db:
+            return interval[0] - METHOD_ERROR_DB, interval[1] + method_db  # high sidelobes make it read low
+        return self.bounds_dbi
+
+    def rule_dbi(self, rule: str) -> float | None:
+        cuts = self.from_cuts
+        rules = {
+            "26000": cuts.beamwidth_rule_dbi,
+            "kraus": cuts.kraus_dbi,
+            "tai-pereira": cuts.tai_pereira_dbi,
+        }
+        return rules[rule]
+
+
+@dataclass(frozen=True, eq=False)
+class GainResult:
+    gain: Gain
+    reported: list[int]
+    shown: list[int]
+    directivity_dbi: Floats | None = None  # on the gain's frequencies; NaN where there is none
+    radiation_efficiency: Floats | None = None
+    total_efficiency: Floats | None = None
+    efficiency_factors: Floats | None = None  # [frequency, 2]: either efficiency times these spans its range
+
+
+@dataclass(frozen=True, eq=False)
+class CrossPolarResult:
+    cross: CutResult
+    co: CutResult | None = None
+    discrimination: list[Discrimination] = field(default_factory=list)  # one for each column of `co`
+
+
+@dataclass(frozen=True)
+class HealthCheck:
+    code: str
+    name: str
+    status: Literal["good", "poor", "not known"]
+    finding: str
+    values: dict[str, float | None] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class LimitCheck:
+    code: str  # its key under [limits]
+    name: str
+    required: str
+    verdict: Literal["pass", "fail", "not judged"]
+    finding: str
+    worst: float | None = None
+    worst_hz: float | None = None
+
+
+@dataclass(eq=False)
+class Findings:
+    measurement: Measurement
+    rule: str = "26000"
+    requested_hz: tuple[float, ...] = ()
+    reference: Dataset | None = None
+    sweeps: list[SweepResult] = field(default_factory=list)
+    cuts: list[CutResult] = field(default_factory=list)  # never a cross-polar one
+    cross_polar: list[CrossPolarResult] = field(default_factory=list)
+    directivity: list[DirectivityResult] = field(default_factory=list)  # at every frequency
+    reference_directivity: list[DirectivityResult] = field(default_factory=list)
+    gains: list[GainResult] = field(default_factory=list)
+    health: list[HealthCheck] = field(default_factory=list)
+    limits: list[LimitCheck] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        plan = self.measurement.plan
+        return (plan.title if plan else "") or self.measurement.dataset.title or "Antenna report"
+
+    @property
+    def horn(self) -> Horn | None:
+        plan = self.measurement.plan
+        return plan.horn.shape if plan and plan.horn else None
+
+    @property
+    def feed_ohm(self) -> float:
+        plan = self.measurement.plan
+        return plan.horn.feed_ohm if plan and plan.horn else 50.0
+
+    @property
+    def simulated(self) -> bool:
+        return self.measurement.dataset.simulated
+
+    @property
+    def directivity_curve(self) -> list[DirectivityResult]:
+        """Against frequency, from the first pair of cuts."""
+        return [
+            row
+            for row in self.directivity
+            if row.planes == self.directivity[0].planes and row.frequency_hz > 0
+        ]
+
+    @property
+    def partial(self) -> bool:
+        return bool(self.measurement.run and self.measurement.run.partial)
+
+    @property
+    def passed(self) -> bool:
+        """False if a limit failed, or could not be judged. True where the plan sets none."""
+        return all(limit.verdict == "pass" for limit in self.limits)

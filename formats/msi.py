@@ -13,7 +13,7 @@ from ..records.data import Cut, Dataset, to_db
 from ..records.errors import InputError
 from ..records.units import format_frequency
 from ._assembly.cuts import Readings, build_cuts
-from .export._writing import SIMULATED, one_line, with_source
+from ._writing import SIMULATED, one_line, with_source
 from .tables._cells import HERTZ, row_of_numbers, tidy
 from .tables._quantities import DIPOLE_DBI, Reading, from_db
 from .text import check_count

@@ -11,8 +11,9 @@ from ..records.data import Cut, Dataset
 from ..records.units import format_band
 from . import folder
 from ._assembly.cuts import UNNAMED, plane_letter
-from ._sources import read_file
-from .export._writing import is_ours, one_line
+from ._registry import read_file
+from ._source import Source
+from ._writing import is_ours, one_line
 from .options import ReadOptions
 from .tables._headings import tags_in
 from .tables._quantities import Reading
@@ -33,7 +34,7 @@ def read(path: Path | str, options: ReadOptions = _NO_OPTIONS) -> Dataset:
                 each = replace(options, plane=None, cut=None)
                 dataset = folder.read(path, reading, lambda file: read(file, each))
             else:
-                dataset = read_file(path, reading)
+                dataset = read_file(Source(path, options.encoding), reading)
     except MemoryError:
         raise reading.error(
             "it does not fit in this computer's memory. Export fewer frequencies or angles."

@@ -16,14 +16,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old Office file or a Windows installer: save a table as .xlsx or CSV",
-    b"PK\x03\x04": "a zip archive or an office document: unpack it, or save a table as .xlsx or CSV",
-    b"\x1f\x8b": "compressed: unpack it first",
-    b"%PDF": "a PDF document: export the numbers as CSV",
-    b"\x89PNG": "a picture: export the numbers as CSV",
-    b"SQLite format 3": "a database: name the run folder that holds it",
-}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _PADDING = re.compile(r"(?<=[^\x00\d.+-])\x00{1,64}(?=[\r\n,;\t\"])")
@@ -57,9 +49,6 @@ def read_text(path: Path | str, encoding: str | None = None) -> str:
     """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page."""
     path = Path(path)
     data = read_bytes(path)
-    for signature, kind in _NOT_TEXT.items():
-        if data.startswith(signature):
-            raise InputError(f"{path} is not text. It is {kind}.")
     encoding = encoding or _wide_encoding(data)
     try:
         text = data.decode(encoding) if encoding else _decode_narrow(data)

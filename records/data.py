@@ -39,6 +39,7 @@ class Sweep:
     corrected: bool | None = None  # None: the source does not say
     source: str = ""
     simulated: bool = False
+    antenna: str = ""  # whose it is, where a source holds several antennas or settings
 
     @property
     def has_phase(self) -> bool:
@@ -66,6 +67,7 @@ class Cut:
     level_unit: str = "dB"  # of 20 log10 |amplitude|: "dB" (S21 or relative), "dBi" or "dBm"
     source: str = ""
     simulated: bool = False
+    antenna: str = ""  # whose it is, where a source holds several antennas or settings
 
     def __post_init__(self) -> None:
         if self.amplitude.shape != (self.angle_deg.size, self.frequency_hz.size):
@@ -84,7 +86,8 @@ class Cut:
 
     @property
     def label(self) -> str:
-        return cut_label(self.plane, self.polarisation)
+        label = cut_label(self.plane, self.polarisation)
+        return label if self.antenna in ("", self.plane) else f"{self.antenna} {label}"
 
     def to_xarray(self) -> xarray.DataArray:
         try:
@@ -115,6 +118,7 @@ class Sphere:
     frequency_hz: float  # NaN where the source states none
     level_unit: str = "dBi"
     source: str = ""
+    antenna: str = ""  # as of a cut
 
 
 @dataclass(eq=False)

@@ -24,6 +24,7 @@ class Readings:
     amplitude: Values
     level_unit: str = "dB"
     polarisation: str = "co"
+    antenna: str = ""
 
 
 def plane_letter(name: str) -> str:
@@ -35,13 +36,13 @@ def plane_letter(name: str) -> str:
 def traces_of(cut: Cut) -> Readings:
     angles, frequencies = np.meshgrid(cut.angle_deg, cut.frequency_hz, indexing="ij")
     flat = angles.ravel(), frequencies.ravel(), cut.amplitude.ravel()
-    return Readings(cut.plane, *flat, cut.level_unit, cut.polarisation)
+    return Readings(cut.plane, *flat, cut.level_unit, cut.polarisation, cut.antenna)
 
 
 def build_cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
     groups = defaultdict(list)
     for trace in traces:
-        groups[trace.plane, trace.polarisation].append(trace)
+        groups[trace.antenna, trace.plane, trace.polarisation].append(trace)
     return [cut for group in groups.values() for cut in _cuts(group, reading)]
 
 
@@ -93,7 +94,9 @@ def _cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
 
     def cut(plane: str, rows: Values | slice) -> Cut:
         grid = _grid(cell[rows], amplitude[rows], angles.size * frequencies.size).reshape(angles.size, -1)
-        return Cut(plane, angles, frequencies, grid, first.polarisation, first.level_unit)
+        return Cut(
+            plane, angles, frequencies, grid, first.polarisation, first.level_unit, antenna=first.antenna
+        )
 
     if np.bincount(cell).max() == 1:
         return [cut(first.plane, slice(None))]

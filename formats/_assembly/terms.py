@@ -1,12 +1,13 @@
 """S-parameters against frequency, from any format, and the choice of the one that matters."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...records.arrays import Floats, Values
 from ...records.data import Sweep
+from .._writing import facts_in
 from ..options import term_name
 from ..tables._quantities import Reading
 
@@ -87,6 +88,19 @@ def reflection(terms: Terms, reading: Reading) -> Sweep:
     state = re.search(rf"{name}(?::\w*)?\((on|off|c\b)", "\n".join(terms.comments), re.I)
     corrected = state[1].lower() != "off" if state else None
     return Sweep(*terms.in_order(name, reading), reference_ohm, corrected)
+
+
+def sweep_of(terms: Terms, reading: Reading) -> Sweep:
+    sweep, facts = reflection(terms, reading), facts_in(terms.comments)
+    if not facts:
+        return sweep
+    stated = re.fullmatch(r"\d+\.\d+", facts.get("reference_ohm", ""))
+    return replace(
+        sweep,
+        s11=np.abs(sweep.s11) if "phase" in facts else sweep.s11,
+        reference_ohm=float(stated[0]) if stated else sweep.reference_ohm,
+        corrected={"yes": True, "no": False}.get(facts.get("corrected", "")),
+    )
 
 
 def transmission(terms: Terms, reading: Reading) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...records.arrays import Floats, Values
 from ...records.data import Cut, Dataset, Sphere, Sweep
-from ..export._writing import facts_of
+from .._writing import facts_of
 
 
 def describe(item: Sweep | Cut | Sphere) -> tuple[dict[str, Floats], str, Values, dict[str, str]]:

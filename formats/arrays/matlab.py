@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...records.data import Cut, Dataset
-from ..export._writing import SIMULATED, distinct_names, named_items
+from .._writing import SIMULATED, distinct_names, named_items
 from ..tables._quantities import Reading
 from ..text import MAX_BYTES
 from ._content import add_item, describe

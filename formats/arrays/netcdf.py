@@ -9,7 +9,7 @@ import numpy as np
 
 from ...records.data import Cut, Dataset, to_db
 from ...records.errors import InputError
-from ..export._writing import SIMULATED, distinct_names, named_items
+from .._writing import SIMULATED, distinct_names, named_items
 from ..tables._quantities import Reading
 from ._content import add_item, describe
 

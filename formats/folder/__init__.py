@@ -12,9 +12,10 @@ import numpy as np
 from ...records.data import Cut, Dataset
 from ...records.errors import InputError
 from .._assembly.cuts import UNNAMED, Readings, build_cuts, traces_of
-from .._assembly.terms import LEVEL, Terms, transmission
-from .._sources import is_simulated, marked, read_terms, sweep_of
-from ..export._writing import facts_in, is_ours
+from .._assembly.terms import LEVEL, Terms, sweep_of, transmission
+from .._registry import read_terms
+from .._source import Source, is_simulated, marked
+from .._writing import facts_in, is_ours
 from ..tables._headings import understand
 from ..tables._quantities import Reading
 from ..text import check_count
@@ -58,7 +59,7 @@ def read(folder: Path, reading: Reading, read_one: Callable[[Path], Dataset]) ->
             continue
         one = Reading(str(path), reading.options)
         try:
-            terms = read_terms(path, one)
+            terms = read_terms(Source(path, reading.options.encoding), one)
         except InputError as error:
             faults[path] = error
             continue

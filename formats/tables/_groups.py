@@ -7,7 +7,7 @@ import numpy as np
 
 from ...records.arrays import Values
 from .._assembly.cuts import plane_letter
-from ..export._writing import one_line
+from .._writing import one_line
 from . import _axes
 from ._headings import Tags, understand
 from ._quantities import Reading, Series

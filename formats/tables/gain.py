@@ -7,8 +7,10 @@ import numpy as np
 
 from ...records.arrays import Floats
 from ...records.errors import InputError
-from .._sources import tables_of
+from .._registry import format_of
+from .._source import Source
 from ..options import ReadOptions
+from ._content import tables_of
 from ._quantities import DIPOLE_DBI, Reading, finite
 from ._table import Column, Table
 from .sweep import frequencies, frequency_column
@@ -21,9 +23,11 @@ _FACTOR_TO_GAIN_DB = 29.774  # G = 20 log10(f / MHz) - AF - this, in 50 ohm
 
 def read_gain_table(path: Path | str) -> tuple[Floats, Floats]:
     """Rising frequencies in hertz, and the gain in dBi at each."""
-    reading = Reading(str(path), ReadOptions())
+    reading, source = Reading(str(path), ReadOptions()), Source(Path(path))
+    if (found := format_of(source)).name not in ("table", "Excel"):
+        raise reading.error(f"it is no table, but {found.name}. {_HOW}")
     with np.errstate(all="ignore"):
-        parts = [_columns(table, reading) for table in tables_of(Path(path), reading)]
+        parts = [_columns(table, reading) for table in tables_of(source, reading)]
     frequency_hz, gain_dbi = (np.concatenate(part) for part in zip(*parts, strict=True))
     known = ~np.isnan(frequency_hz) & ~np.isnan(gain_dbi)
     rows = np.unique(np.column_stack([frequency_hz, gain_dbi])[known], axis=0)

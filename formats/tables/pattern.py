@@ -12,7 +12,7 @@ from ...records.arrays import Floats
 from ...records.data import Dataset
 from .._assembly.cuts import UNNAMED, Readings, build_cuts, distinct, plane_letter
 from .._assembly.directions import Field, covers_surface, from_fields, theta_share
-from ..export._writing import one_line
+from .._writing import one_line
 from . import _axes
 from ._groups import filled, row_groups, series_names, variables
 from ._headings import Tags

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...records.arrays import Values
 from .._assembly.terms import LEVEL, Terms, ports
-from ..export._writing import facts_in
+from .._writing import facts_in
 from ..options import term_name
 from ._quantities import Reading, finite, hertz, read_series
 from ._table import Column, Table

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...records.arrays import Floats, Values
 from ...records.data import Cut, Sphere, Sweep, to_db
-from ._writing import facts_of, header, with_source
+from . import facts_of, header, with_source
 
 _NO_PHASE = {"phase": "not measured, and written as zero"}
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from ..instruments.drivers import ANALYSERS, TURNTABLES, Registry
 from ..records.errors import InputError
 from . import options
 from .output import say, show, show_json, wrapped
@@ -28,11 +29,14 @@ _WORDS = {
 }
 
 
+def _families(drivers: Registry) -> str:
+    """Every built-in driver has a simulator of the same name, unless it is worked by hand."""
+    return ", ".join(name for name in drivers.built_in if name != "manual") + "."
+
+
 def simulate(
-    analyser: Annotated[str, Option(metavar="FAMILY", help="pna, ena, cmt, rs, fieldfox or hp8720.")] = "pna",
-    turntable: Annotated[
-        str, Option(metavar="FAMILY", help="grbl, gs232a, gs232b, rotctld, dams, esp300 or ets2090.")
-    ] = "grbl",
+    analyser: Annotated[str, Option(metavar="FAMILY", help=_families(ANALYSERS))] = "pna",
+    turntable: Annotated[str, Option(metavar="FAMILY", help=_families(TURNTABLES))] = "grbl",
     plane: Annotated[str, Option(metavar="E|H", help="How the antenna is mounted at first.")] = "E",
     pty: Annotated[
         bool, Option("--pty", help="Put the table on a pseudo-terminal (not on Windows).")

@@ -41,10 +41,10 @@ class Job:
         read_back = self.bench.configure(asked)
         self.run.begin_series(series, read_back)
         actual = read_back.settings
-        if abs(actual.power_dbm - asked.power_dbm) > 0.1:
+        if actual.power_dbm is not None and abs(actual.power_dbm - asked.power_dbm) > 0.1:
             message = f"Asked for {asked.power_dbm:g} dBm, the analyser set {actual.power_dbm:g} dBm."
             self.warn(Notice("power_changed", message))
-        if abs(actual.if_bandwidth_hz / asked.if_bandwidth_hz - 1) > 0.01:
+        if actual.if_bandwidth_hz and abs(actual.if_bandwidth_hz / asked.if_bandwidth_hz - 1) > 0.01:
             message = (
                 f"Asked for an IF bandwidth of {asked.if_bandwidth_hz:g} Hz, "
                 f"the analyser set {actual.if_bandwidth_hz:g} Hz."

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
-from ..instruments import analysers, turntables
+from ..instruments import drivers
 from ..mock_devices.analysers import ANALYSERS
 from ..mock_devices.antennas import FullWaveHorn, IdealHorn
 from ..mock_devices.bench import SimulatedBench
@@ -58,12 +58,9 @@ def simulated(plan: Plan, simulated_range: SimulatedRange, keep_timing: bool = F
     """
     analyser = plan.analyser or AnalyserSection.model_validate({"resource": ""})
     table = plan.turntable or TurntableSection.model_validate({"driver": "grbl", "port": "simulated"})
-    for kind, name, names in (
-        ("analyser", analyser.driver, analysers.driver_names()),
-        ("turntable", table.driver, turntables.driver_names()),
-    ):
-        if name and name not in names:  # a rehearsal must catch what the real run would
-            raise InputError(f"There is no {kind} driver {name!r}: choose from {', '.join(names)}.")
+    if analyser.driver:  # a rehearsal must catch what the real run would
+        drivers.ANALYSERS.check(analyser.driver)
+    drivers.TURNTABLES.check(table.driver)
     family = analyser.driver if analyser.driver in ANALYSERS else None
     driver = table.driver if table.driver in TURNTABLES else "grbl"
     with SimulatedBench(simulated_range, family or "pna", driver) as bench:

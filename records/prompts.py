@@ -15,8 +15,25 @@ class Prompt:
     port2: str | None = None  # "range", "twin" or "third"
     turn_to_deg: float | None = None  # a table turned by hand
     needs_person: bool = False  # --yes cannot vouch for it
+    mark_axis: str | None = None  # note where this axis points; each Question after it counts from there
+
+
+@dataclass(frozen=True)
+class Question:
+    """Asks how far an axis is from its mark."""
+
+    text: str
+    axis: str  # its section in the plan, such as "turntable"
+    expected_deg: float  # what its controller believes
 
 
 class Operator(Protocol):
     def confirm(self, prompt: Prompt) -> None:
         """Return once it is done; raise if it cannot be."""
+
+
+class Observer(Operator, Protocol):
+    """An operator who can also say what the bench did."""
+
+    def answer(self, question: Question) -> float | None:
+        """The angle seen, in degrees. None if it cannot be told."""

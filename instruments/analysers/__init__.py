@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import inspect
-from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING
 
 from ...records.errors import InputError, InstrumentError
+from ..drivers import ANALYSERS
 
 if TYPE_CHECKING:  # listing the drivers must not cost the import of pyvisa
     from ..links.visa import VisaLink
@@ -14,20 +13,10 @@ if TYPE_CHECKING:  # listing the drivers must not cost the import of pyvisa
 
 __all__ = ["driver_names", "open_analyser"]
 
-_GROUP = "antrange.analysers"
-_BUILT_IN = {
-    "pna": "pna:Pna",
-    "ena": "ena:Ena",
-    "cmt": "ena:CopperMountain",
-    "rs": "rohde_schwarz:RohdeSchwarz",
-    "fieldfox": "fieldfox:FieldFox",
-    "hp8720": "hp8720:Hp8720",
-}
-
 
 def driver_names() -> list[str]:
     """The built-in drivers, then those that installed packages add."""
-    return list(_drivers())
+    return ANALYSERS.names()
 
 
 def open_analyser(
@@ -39,35 +28,21 @@ def open_analyser(
     """
     from ..links.visa import VisaLink
 
-    drivers = _drivers()
-    if driver is not None and driver not in drivers:
-        raise InputError(f"There is no analyser driver {driver!r}: choose from {', '.join(drivers)}.")
+    if driver is not None:
+        ANALYSERS.check(driver)
     link = VisaLink(resource, visa_library, timeout_s)
     try:
-        name = driver or _recognise(_ask_identity(link), drivers)
-        return _load(drivers[name])(link, name)
+        name = driver or _recognise(_ask_identity(link))
+        return _load(name)(link, name)
     except BaseException:
         link.close()
         raise
 
 
-def _drivers() -> dict[str, EntryPoint]:
-    drivers = {name: EntryPoint(name, f"{__name__}.{where}", _GROUP) for name, where in _BUILT_IN.items()}
-    for added in entry_points(group=_GROUP):
-        drivers.setdefault(added.name, added)
-    return drivers
-
-
-def _load(entry: EntryPoint) -> type[Analyser]:
+def _load(name: str) -> type[Analyser]:
     from .analyser import Analyser
 
-    advice = "Mend or uninstall the package that adds it."
-    try:
-        family = entry.load()
-    except Exception as error:  # other people's code
-        raise InputError(f"The driver {entry.name!r} cannot be loaded ({error}). {advice}") from error
-    if not (isinstance(family, type) and issubclass(family, Analyser)) or inspect.isabstract(family):
-        raise InputError(f"The driver {entry.name!r} ({entry.value}) is no complete Analyser class. {advice}")
+    family: type[Analyser] = ANALYSERS.load(name, Analyser)
     return family
 
 
@@ -86,11 +61,11 @@ def _ask_identity(link: VisaLink) -> str:
             ) from error
 
 
-def _recognise(identity: str, drivers: dict[str, EntryPoint]) -> str:
-    broken = ""
-    for name, entry in drivers.items():
+def _recognise(identity: str) -> str:
+    broken, drivers = "", ANALYSERS.names()
+    for name in drivers:
         try:
-            if _load(entry).recognises(identity):
+            if _load(name).recognises(identity):
                 return name
         except InputError as error:  # one broken package must not hide the others
             broken += f" {error}"

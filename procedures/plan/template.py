@@ -4,6 +4,7 @@ import math
 from importlib import resources
 from string import Template
 
+from ...instruments.drivers import TURNTABLES
 from ...records.horn import PAPER_HORN, Horn
 from ...records.units import SPEED_OF_LIGHT_M_S, format_frequency
 
@@ -41,6 +42,7 @@ def _fill(
     return Template(text).substitute(
         sizes,
         title=title,
+        other_turntables=", ".join(name for name in TURNTABLES.built_in if name != "grbl"),
         feed_impedance=f"{feed_ohm:g} ohm",
         distance=f"{max(3, math.ceil(far_field_m))} m",
         swr_start=format_frequency(swr_hz[0]),

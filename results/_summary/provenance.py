@@ -55,9 +55,11 @@ def provenance(results: Findings) -> list[tuple[str, str]]:
         rows += [("Turntable", session.turntable) for session in run.sessions if session.turntable]
         for name, read_back in run.read_backs.items():
             sweep = read_back.settings
+            bandwidth = format_frequency(sweep.if_bandwidth_hz) if sweep.if_bandwidth_hz else "not known"
+            power = "not known" if sweep.power_dbm is None else f"{sweep.power_dbm:g} dBm"
             settings = (
                 f"{sweep.parameter}, {format_band(sweep.start_hz, sweep.stop_hz)}, {sweep.points} points, "
-                f"IF bandwidth {format_frequency(sweep.if_bandwidth_hz)}, power {sweep.power_dbm:g} dBm"
+                f"IF bandwidth {bandwidth}, power {power}"
                 + (f", {sweep.averages} averages" if sweep.averages > 1 else "")
             )
             rows.append((name, f"{settings}; correction {read_back.correction}"))

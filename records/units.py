@@ -9,6 +9,9 @@ from .errors import InputError
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 HALF_POWER_DB = 10 * math.log10(2)
+DB_PER_NEPER = 20 / math.log(
+    10
+)  # an amplitude that changes by a small share x changes by x times this, in dB
 
 Kind = Literal["frequency", "length", "time", "angle", "power", "level", "impedance", "speed", "acceleration"]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .arrays import Floats, Values
 from .errors import InputError
+from .field import Quantity, SphereField
 from .notice import Notice
 
 if TYPE_CHECKING:
@@ -119,6 +120,7 @@ class Sphere:
     level_unit: str = "dBi"
     source: str = ""
     antenna: str = ""  # as of a cut
+    quantity: Quantity = "relative"  # where the source says which gain, or directivity
 
 
 @dataclass(eq=False)
@@ -131,15 +133,17 @@ class Dataset:
     notices: list[Notice] = field(default_factory=list)
     read_as: list[str] = field(default_factory=list)  # a line a source: how it was read
     title: str = ""
+    fields: list[SphereField] = field(default_factory=list)  # spheres whose two components are known
 
     @property
     def simulated(self) -> bool:
-        return any(sweep.simulated for sweep in self.sweeps) or any(cut.simulated for cut in self.cuts)
+        return any(each.simulated for kind in (self.sweeps, self.cuts, self.fields) for each in kind)
 
     def extend(self, other: Dataset) -> None:
         self.sweeps += other.sweeps
         self.cuts += other.cuts
         self.spheres += other.spheres
+        self.fields += other.fields
         self.notices += other.notices
         self.read_as += other.read_as
         self.title = self.title or other.title

@@ -21,6 +21,8 @@ Paths = Annotated[
 ]
 EPlane = Annotated[Path | None, Option(metavar="PATH", help="The E-plane cut.")]
 HPlane = Annotated[Path | None, Option(metavar="PATH", help="The H-plane cut.")]
+Plane45 = Annotated[Path | None, Option("--plane-45", metavar="PATH", help="The cut midway between E and H.")]
+Plane135 = Annotated[Path | None, Option("--plane-135", metavar="PATH", help="The other diagonal cut.")]
 Gate = Annotated[
     str | None, Option(metavar="auto|CENTRE,SPAN|off", help="Take echoes out of the cuts, such as 10ns,3ns.")
 ]
@@ -64,6 +66,8 @@ def analyse(
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
     cut: options.CutName = None,
+    plane_45: Plane45 = None,
+    plane_135: Plane135 = None,
 ) -> None:
     """Analyse a run, or files from other programs."""
     from ..formats.options import ReadOptions
@@ -75,7 +79,8 @@ def analyse(
     frequencies_hz = options.frequencies_hz(frequencies)
     plan = load_plan(plan_path) if plan_path else None
     chosen_gate = _gate(gate)
-    measurement = _read(paths, e_plane, h_plane, _read_options(context, frequencies_hz), chosen_gate, plan)
+    planes = {"E": e_plane, "H": h_plane, "45": plane_45, "135": plane_135}
+    measurement = _read(paths, planes, _read_options(context, frequencies_hz), chosen_gate, plan)
     overlay = read_sources((path, ReadOptions()) for path in reference).dataset if reference else None
     for line in overlay.read_as if overlay else []:
         say(wrapped(f"Reference {line}"))
@@ -130,7 +135,7 @@ def export(
     from ..results.export import export_measurement
 
     frequencies_hz = options.frequencies_hz(frequencies)
-    measurement = _read(paths, e_plane, h_plane, _read_options(context, frequencies_hz), None)
+    measurement = _read(paths, {"E": e_plane, "H": h_plane}, _read_options(context, frequencies_hz), None)
     written, notices = export_measurement(measurement, to.lower(), output, frequencies_hz, _gate(gate))
     say_warnings(notices)
     if as_json:
@@ -163,8 +168,7 @@ def _read_options(context: Context, frequencies_hz: list[float]) -> "ReadOptions
 
 def _read(
     paths: list[Path] | None,
-    e_plane: Path | None,
-    h_plane: Path | None,
+    planes: dict[str, Path | None],
     read_options: "ReadOptions",
     gate: str | tuple[float, float] | None,
     plan: "Plan | None" = None,
@@ -172,9 +176,7 @@ def _read(
     from ..procedures.readout.sources import read_sources
 
     sources = [(path, read_options) for path in paths or []]
-    sources += [
-        (path, replace(read_options, plane=name)) for name, path in (("E", e_plane), ("H", h_plane)) if path
-    ]
+    sources += [(path, replace(read_options, plane=name)) for name, path in planes.items() if path]
     if not sources:
         raise InputError("Name a run or a file, or give --e-plane and --h-plane.")
     measurement = read_sources(sources, gate, plan)

@@ -13,6 +13,7 @@ from typer import Option
 
 from ..instruments.drivers import ANALYSERS, TURNTABLES, Registry
 from ..records.errors import InputError
+from ..records.planes import PHI_DEG, plane_name
 from . import options
 from .output import say, show, show_json, wrapped
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 # A word typed at the simulator, and the field of the range that takes it.
 _WORDS = {
-    **dict.fromkeys(("E", "H"), "plane"),
+    **dict.fromkeys(PHI_DEG, "plane"),
     **dict.fromkeys(("co", "cross"), "polarisation"),
     **dict.fromkeys(("aut", "reference", "third", "short", "open", "load", "through"), "port1"),
     **dict.fromkeys(("2=range", "2=twin", "2=third"), "port2"),
@@ -37,7 +38,7 @@ def _families(drivers: Registry) -> str:
 def simulate(
     analyser: Annotated[str, Option(metavar="FAMILY", help=_families(ANALYSERS))] = "pna",
     turntable: Annotated[str, Option(metavar="FAMILY", help=_families(TURNTABLES))] = "grbl",
-    plane: Annotated[str, Option(metavar="E|H", help="How the antenna is mounted at first.")] = "E",
+    plane: Annotated[str, Option(metavar="E|H|45|135", help="How the antenna is mounted at first.")] = "E",
     pty: Annotated[
         bool, Option("--pty", help="Put the table on a pseudo-terminal (not on Windows).")
     ] = False,
@@ -61,9 +62,9 @@ def simulate(
     plan = load_plan(plan_path) if plan_path else None
     simulated_range = staged_range(plan, antenna, offset, room, realtime, seed, faults)
     simulated_range.calibrated &= not uncalibrated
-    simulated_range.plane = plane.strip().upper()
-    if simulated_range.plane not in ("E", "H"):
-        raise InputError(f"--plane cannot be {plane!r}: choose E or H.")
+    simulated_range.plane = plane_name(plane)
+    if simulated_range.plane not in PHI_DEG:
+        raise InputError(f"--plane cannot be {plane!r}: choose E or H, 45 or 135.")
     with SimulatedBench(simulated_range, analyser.lower(), turntable.lower(), pty=pty) as bench:
         if as_json:
             show_json({"analyser": bench.resource, "turntable": bench.port})

@@ -11,11 +11,13 @@ _CHOICES = {
     "scale": ("db", "power", "field", "swr"),
     "frequency_unit": ("Hz", "kHz", "MHz", "GHz"),
     "decimal": ("point", "comma"),
-    "plane": ("E", "H"),
+    "plane": ("E", "H", "phi=45", "phi=135"),
 }
 _SPELLINGS = {
     **dict.fromkeys(("degree", "degrees", "°"), "deg"),
     **dict.fromkeys(("radian", "radians"), "rad"),
+    "45": "phi=45",
+    "135": "phi=135",
     ".": "point",
     ",": "comma",
 }
@@ -38,7 +40,7 @@ class ReadOptions:
     decimal: str | None = None  # "point" or "comma"
     encoding: str | None = None
     sheet: str | int | None = None  # a name, or a number counted from 1
-    plane: str | None = None  # "E" or "H": the user says the source is this plane
+    plane: str | None = None  # "E", "H", "45" or "135": the user says the source is this plane
     cut: str | None = None  # the name of the one cut to keep
     frequency_hz: float | None = None  # used only where the file states no frequency
 

@@ -7,9 +7,11 @@ from typing import Protocol
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.special import cosdg, sindg
 
 from ..records.arrays import Complexes, Floats
 from ..records.horn import PAPER_HORN, Horn
+from ..records.planes import PHI_DEG
 from ..records.units import SPEED_OF_LIGHT_M_S
 
 
@@ -40,7 +42,9 @@ class FullWaveHorn:
         return np.asarray(self._s11(self._in_band(frequency_hz)), complex)
 
     def field(self, plane: str, angle_deg: Floats, frequency_hz: Floats) -> Complexes:
-        known = self._cuts[plane](angle_deg)
+        # Only the two principal planes were solved. A diagonal one is their mean, as for a round aperture.
+        solved = [plane] if plane in self._cuts else list(self._cuts)
+        known = sum(self._cuts[each](angle_deg) for each in solved) / len(solved)
         field: Complexes = np.einsum("...k,...k->...", self._weights(frequency_hz), known)
         return field
 
@@ -97,8 +101,8 @@ class IdealHorn:
     def field(self, plane: str, angle_deg: Floats, frequency_hz: Floats) -> Complexes:
         horn, k = self.horn, _wavenumbers(frequency_hz)
         sine, cosine = np.sin(np.radians(angle_deg)), np.cos(np.radians(angle_deg))
-        across = self._side(horn.aperture_width_m, horn.feed_width_m, k, sine * (plane == "H"))
-        upward = self._side(horn.aperture_height_m, horn.feed_gap_m, k, sine * (plane == "E"))
+        across = self._side(horn.aperture_width_m, horn.feed_width_m, k, sine * cosdg(PHI_DEG[plane]))
+        upward = self._side(horn.aperture_height_m, horn.feed_gap_m, k, sine * sindg(PHI_DEG[plane]))
         scale = k / np.sqrt(np.pi * horn.aperture_width_m * horn.aperture_height_m)
         return np.asarray(scale * (1 + cosine) / 2 * across * upward, complex)
 

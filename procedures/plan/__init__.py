@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 from ...instruments.turntables.settings import TableSettings
 from ...records.errors import InputError
 from ...records.horn import Horn
+from ...records.planes import plane_name
 from ...records.settings import SweepSettings
 from ...records.units import format_band, format_frequency, parse_quantity
 from .values import (
@@ -158,7 +159,7 @@ class Angles(Section):
         return self
 
 
-Plane = Annotated[Literal["E", "H"], BeforeValidator(lambda name: str(name).strip().upper())]
+Plane = Annotated[Literal["E", "H", "phi=45", "phi=135"], BeforeValidator(plane_name)]
 
 
 class PatternSection(Band):

@@ -13,7 +13,13 @@ from ..resume import check_set_up_unmoved
 from .angles import can_double, pattern_of, target_angles_deg
 from .continuous import turn_through
 
-_FIELD = {"E": "horizontal", "H": "vertical"}
+_FIELD = {
+    "E": "horizontal",
+    "H": "vertical",
+    "phi=45": "at 45 deg, rising to the right as seen from the range antenna",
+    "phi=135": "at 45 deg, rising to the left as seen from the range antenna",
+}
+_CROSSING_PLANE = {"E": "H", "H": "E", "phi=45": "phi=135", "phi=135": "phi=45"}
 
 
 def measure_cut(job: Job, plane: str, polarisation: str) -> None:
@@ -45,7 +51,7 @@ def measure_cut(job: Job, plane: str, polarisation: str) -> None:
 
 
 def _mounting(plane: str, polarisation: str, begun: bool) -> Prompt:
-    far_field = _FIELD[plane if polarisation == "co" else "EH".replace(plane, "")]
+    far_field = _FIELD[plane if polarisation == "co" else _CROSSING_PLANE[plane]]
     lead = "Check that the antenna is still mounted" if begun else "Mount the antenna"
     text = (
         f"{lead} for the {cut_label(plane, polarisation)} cut: on port 1 with its electric field "

@@ -13,7 +13,7 @@ from ...analysis.horn import pattern as horn_pattern
 from ...analysis.match import swr
 from ...procedures.plan import HornSection, Plan, SwrSection
 from ...records.arrays import Floats
-from ...records.data import Cut, to_db
+from ...records.data import Cut, cut_label, to_db
 from ...records.horn import Horn
 from ...records.units import format_frequency
 from ...results._wording import number, with_error
@@ -80,7 +80,8 @@ class Window:
             bottom, top = (0.44, 0.83) if plan.swr else (0.28, 0.75)
             for index, plane in enumerate(plan.pattern.planes):
                 middle = 0.035 + 0.98 * (index + 0.5) / len(plan.pattern.planes)
-                box = (middle - 0.16, bottom, 0.32, top - bottom)
+                width = min(0.32, 0.7 / len(plan.pattern.planes))
+                box = (middle - width / 2, bottom, width, top - bottom)
                 self._polars.append(_Polar(figure.add_axes(box, projection="polar"), plane, horn))
         if plan.swr:
             box = (0.11, 0.13, 0.64, 0.16 if plan.pattern else 0.7)
@@ -132,7 +133,7 @@ class _Polar:
     """One plane: its cuts, theory and width."""
 
     def __init__(self, axes: Axes, plane: str, horn: Horn | None) -> None:
-        self._axes, self._plane, self._horn = axes, plane, horn
+        self._axes, self._plane, self._horn = axes, plane, horn if plane in ("E", "H") else None
         drawing.set_up_polar(axes)
         self._scale = set(axes.lines)
         axes.tick_params(labelsize=8)
@@ -165,7 +166,7 @@ class _Polar:
                 drawing.draw_cut(axes, cut.angle_deg, _level_db(cut, frequency_hz) - top_db, label, style)
 
         width = with_error(beam.hpbw_deg, beam.budget.total, 2, "°") if beam.budget else "none"
-        words = f"{self._plane}-plane width: {width}"
+        words = f"{cut_label(self._plane, 'co')} width: {width}"
         if self._horn:
             axis_deg = (beam.centre_deg if beam.hpbw_deg else None) or 0.0
             drawing.draw_theory_cut(axes, self._horn, self._plane, frequency_hz, axis_deg)

@@ -1,0 +1,47 @@
+"""Cuts at 45 and 135 deg, from the plan to the stored run."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support.runs import QUIET, Person, measure
+
+from antrange.analysis.horn.pattern import far_field
+from antrange.mock_devices.antennas import IdealHorn
+from antrange.procedures.plan.file import plan_from_dict
+from antrange.records.errors import InputError
+from antrange.records.horn import PAPER_HORN
+
+BAND = {"start": "9 GHz", "stop": "11 GHz", "points": 3}
+
+
+def planes_of(planes):
+    keys = {"analyser": {"resource": "TCPIP::127.0.0.1::5025::SOCKET"}, "turntable": {"driver": "manual"}}
+    return plan_from_dict({**keys, "pattern": {**BAND, "planes": planes}}).pattern.planes
+
+
+@pytest.mark.parametrize("written", [45, 45.0, "45", "45 deg", "45°", "Phi = 45"])
+def test_a_diagonal_plane_may_be_written_in_several_ways(written):
+    assert planes_of(["e", written]) == ("E", "phi=45")
+
+
+@pytest.mark.parametrize("planes", [["E", 30], [45, "phi=45"]])
+def test_another_angle_or_a_repeated_one_is_refused(planes):
+    with pytest.raises(InputError, match="planes"):
+        planes_of(planes)
+
+
+def test_the_operator_is_told_how_to_turn_both_antennas(make_simulated_bench, tmp_path):
+    bench = make_simulated_bench(**QUIET)
+    person = Person(bench)
+    pattern = {"planes": [45, 135], "cross_polar": True, "angles": {"start": -30, "stop": 30, "step": 30}}
+    cuts = measure(bench, tmp_path, operator=person, pattern=pattern).dataset.cuts
+    assert [cut.label for cut in cuts] == ["phi=45", "phi=45 (cross)", "phi=135", "phi=135 (cross)"]
+    sides = [(prompt.text.count("right"), prompt.text.count("left")) for prompt in person.prompts]
+    assert sides == [(2, 0), (1, 1), (0, 2), (1, 1)]
+
+
+def test_the_simulated_ideal_horn_has_the_closed_forms_diagonal_cut():
+    angle_deg = np.arange(0.0, 90, 5)
+    simulated = np.abs(IdealHorn().field("phi=135", angle_deg, np.full(angle_deg.size, 10e9)))
+    expected = np.linalg.norm(far_field(PAPER_HORN, angle_deg, 135, 10e9), axis=0)
+    assert simulated / simulated[0] == approx(expected / expected[0], abs=1e-6)

@@ -2,13 +2,14 @@
 
 import contextlib
 import math
+from collections.abc import Mapping
 from typing import Self
 
 from ..records.errors import InputError
 from . import analysers, turntables
 from .range import SimulatedRange
 from .server import PtyServer, TcpServer
-from .turntables import Mechanics
+from .turntables import Mechanics, SimulatedAxis, SimulatedTable
 
 FAULTS = analysers.FAULTS | turntables.FAULTS
 
@@ -26,7 +27,11 @@ def stage_fault(simulated_range: SimulatedRange, text: str) -> None:
 
 
 class SimulatedBench:
-    """Serves until closed. `resource` and `port` are what a plan would say."""
+    """Serves until closed. `resource` and `port` are what a plan would say.
+
+    `axes` adds a "roll", "elevation" or "probe" axis, or describes the "azimuth" in place of `turntable`.
+    `ports`, `tables` and `motors` hold each axis's own, by those names. `port` and `table` are the azimuth's.
+    """
 
     def __init__(
         self,
@@ -35,27 +40,35 @@ class SimulatedBench:
         turntable: str = "grbl",
         mechanics: Mechanics | None = None,
         pty: bool = False,
+        axes: Mapping[str, SimulatedAxis] | None = None,
     ) -> None:
+        axes = {"azimuth": SimulatedAxis(turntable), **(axes or {})}
         for kind, name, names in (
             ("analyser", analyser, analysers.ANALYSERS),
-            ("turntable", turntable, turntables.TURNTABLES),
+            *(("turntable", axis.driver, turntables.TURNTABLES) for axis in axes.values()),
         ):
             if name not in names:
                 raise InputError(f"There is no simulated {kind} {name!r}: choose from {', '.join(names)}.")
         self.range = simulated_range or SimulatedRange()
-        self.driver = turntable
+        self.driver = axes["azimuth"].driver
         self.analyser = analysers.ANALYSERS[analyser](self.range)
-        self.table = turntables.TURNTABLES[turntable](self.range, mechanics)
+        self.tables = _controllers(self.range, mechanics, axes)
+        self.table = self.tables["azimuth"]
+        self.motors = {name: table.turns[name] for name, table in self.tables.items()}
+        urls = {}
         with contextlib.ExitStack() as servers:
             try:
                 analyser_server = servers.enter_context(contextlib.closing(TcpServer(self.analyser)))
-                table_server = PtyServer(self.table) if pty else TcpServer(self.table)
+                for table in dict.fromkeys(self.tables.values()):
+                    table_server = PtyServer(table) if pty else TcpServer(table)
+                    servers.callback(table_server.close)
+                    urls[table] = table_server.serial_url
             except OSError as error:
                 raise InputError(f"Cannot serve the simulated devices: {error}.") from None
-            servers.callback(table_server.close)
             self._servers = servers.pop_all()
         self.resource = analyser_server.visa_resource
-        self.port = table_server.serial_url
+        self.ports = {name: urls[table] for name, table in self.tables.items()}
+        self.port = self.ports["azimuth"]
 
     def close(self) -> None:
         self._servers.close()
@@ -65,3 +78,16 @@ class SimulatedBench:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _controllers(
+    simulated_range: SimulatedRange, mechanics: Mechanics | None, axes: Mapping[str, SimulatedAxis]
+) -> dict[str, SimulatedTable]:
+    """Each axis's controller. Axes of one family on one link have the same."""
+    links: dict[tuple[type[SimulatedTable], str], dict[str, SimulatedAxis]] = {}
+    for name, axis in axes.items():
+        links.setdefault((turntables.TURNTABLES[axis.driver], axis.link), {})[name] = axis
+    tables: dict[str, SimulatedTable] = {}
+    for (family, _), sharing in links.items():
+        tables |= dict.fromkeys(sharing, family(simulated_range, mechanics, sharing))
+    return tables

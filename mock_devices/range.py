@@ -79,6 +79,22 @@ class SimulatedRange:
 
     def __post_init__(self) -> None:
         self._noise = np.random.default_rng(self.seed)
+        self._other_shafts: dict[str, Shaft] = {}
+
+    @property
+    def shafts(self) -> dict[str, Shaft]:
+        """What turns each axis: "azimuth", which is `shaft`, and any of "roll", "elevation" and "probe"."""
+        return {"azimuth": self.shaft} | self._other_shafts
+
+    def attach(self, axis: str, shaft: Shaft) -> None:
+        if axis == "azimuth":
+            self.shaft = shaft
+        else:
+            self._other_shafts[axis] = shaft
+
+    def true_angle_deg(self, axis: str, time_s: Floats) -> Floats:
+        """Where an axis really stood at these moments. One that nothing turns stays at 0."""
+        return self.shafts.get(axis, FixedShaft()).true_angle_deg(time_s)
 
     def confirm(self, prompt: Prompt) -> None:
         """Do what an operator would. This makes the range an Operator."""
@@ -89,7 +105,7 @@ class SimulatedRange:
         self.port1 = prompt.port1 or self.port1
         self.port2 = prompt.port2 or self.port2
         if prompt.turn_to_deg is not None:
-            self.shaft = FixedShaft(prompt.turn_to_deg)
+            self.attach(prompt.axis, FixedShaft(prompt.turn_to_deg))
 
     def measure(
         self,

@@ -15,6 +15,7 @@ class Prompt:
     port2: str | None = None  # "range", "twin" or "third"
     turn_to_deg: float | None = None  # a table turned by hand
     needs_person: bool = False  # --yes cannot vouch for it
+    axis: str = "azimuth"  # the one that `turn_to_deg` is for: or "roll", "elevation" or "probe"
     mark_axis: str | None = None  # note where this axis points; each Question after it counts from there
 
 

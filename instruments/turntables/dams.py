@@ -17,9 +17,9 @@ class Dams(SerialController):
     """
 
     family = "Diamond DAMS"
-    axes = "XY"
+    axes = "YX"
     baud = 57600
-    scale = 320.0  # the D6050's azimuth; other models differ
+    scale = 800.0  # the D6050's azimuth; other models differ
 
     _own_count: int | None = None  # where the board gives none
     _last_count = 0

@@ -5,11 +5,12 @@ from .esp300 import Esp300
 from .ets2090 import Ets2090
 from .grbl import Grbl
 from .gs232 import Gs232A, Gs232B
+from .motor import SimulatedAxis
 from .rotctld import Rotctld
 from .shaft import Mechanics
 from .table import FAULTS, SimulatedTable
 
-__all__ = ["FAULTS", "TURNTABLES", "Mechanics", "SimulatedTable"]
+__all__ = ["FAULTS", "TURNTABLES", "Mechanics", "SimulatedAxis", "SimulatedTable"]
 
 TURNTABLES: dict[str, type[SimulatedTable]] = {
     "grbl": Grbl,

@@ -1,60 +1,93 @@
-"""Diamond DAMS D6050, azimuth axis."""
+"""Diamond DAMS D6050: azimuth on Y and elevation on X."""
 
 import re
+from dataclasses import dataclass
 
 from .table import SimulatedTable
 
-_STEPS_PER_DEG = 320
+_FULL_STEPS_PER_DEG = {"Y": 50, "X": 20}
+_SIXTEENTHS = 4  # the step mode, as a power of two
+_MODE_AT_POWER_UP = 3  # not documented; the known drivers all choose one at every start
+
+
+@dataclass
+class _Channel:
+    speed_deg_s: float
+    step_mode: int = _SIXTEENTHS  # found as its last user left it
+    finish_owed: bool = False
+    limit: str = ""
 
 
 class Dams(SimulatedTable):
     ending = "\r"
+    motor_names = "YX"
+    elevation_motor = "X"
     has_counter = True  # the reply to "m" is not documented, so a real board may give none
     announces_arrival = True  # the sources differ: an "f" sent unasked, or given to the next poll
 
     def power_up(self) -> None:
-        self._speed_deg_s = self.mechanics.speed_deg_s
-        self._finish_owed = False
-        self._limit = ""
+        self._channels = {name: _Channel(motor.mechanics.speed_deg_s) for name, motor in self.motors.items()}
+
+    def restart(self) -> None:
+        super().restart()
+        for channel in self._channels.values():
+            channel.step_mode = _MODE_AT_POWER_UP
 
     def hit_limit(self, rising: bool) -> None:
-        self._limit, self._finish_owed = "L" if rising else "H", False
+        self._channel.limit, self._channel.finish_owed = "L" if rising else "H", False
 
     def catch_up(self) -> None:
         super().catch_up()
-        if self.announces_arrival and self._finish_owed and not self.busy():
-            self._finish_owed = False
-            self.reply("x0f")
+        for name, channel in self._channels.items():
+            if self.announces_arrival and channel.finish_owed and not self.motors[name].busy():
+                channel.finish_owed = False
+                self.reply(f"{name.lower()}0f")
 
     def obey(self, line: str) -> None:
-        if not line.startswith("X0"):
-            return  # for another board on the line
-        command = line[2:]
+        if line[:2] in ("X0", "Y0"):  # the rest is for other boards on the line
+            with self.addressing(line[0]):
+                self.reply(line[:2].lower() + self._answer(line[2:]))
+
+    def _answer(self, command: str) -> str:
         if command == "" or (command == "m" and self.has_counter):
             self.look()
-            count = str(round(self.reading_deg() * _STEPS_PER_DEG) % 2**32) if command else ""
-            self.reply(f"x0{self._status()}{count}")
-        elif command == "*":
-            self._finish_owed = False
+            count = str(round(self.reading_deg() * self._steps_per_deg()) % 2**32) if command else ""
+            return self._status() + count
+        if command == "*":
+            self._channel.finish_owed = False
             self.stop()
-            self.reply("x0>")
-        elif self.busy():
-            self.reply("x0b")
-        elif move := re.fullmatch(r"RN([-+]\d{1,10})", command):
-            self._limit, self._finish_owed = "", bool(int(move[1]))
-            self.drive(self.destination_deg() + int(move[1]) / _STEPS_PER_DEG, self._speed_deg_s)
-            self.reply("x0b" if int(move[1]) else "x0!")
-        elif re.fullmatch(r"A\d{1,10}|E[1-9]\d*|[BHS]\d+|N[-+]0cz0*|P[\d,]+", command):
-            if command[0] in "AN":
-                self.relabel(int(command[1:]) / _STEPS_PER_DEG if command[0] == "A" else 0.0)
-            elif command[0] == "E":
-                self._speed_deg_s = int(command[1:]) / _STEPS_PER_DEG
-            self.reply("x0>")
-        else:
-            self.reply("x0?")
+            return ">"
+        if self.motor.busy():
+            return "b"
+        if move := re.fullmatch(r"RN([-+]\d{1,10})", command):
+            channel, steps = self._channel, int(move[1])
+            channel.limit, channel.finish_owed = "", bool(steps)
+            self.drive(self.destination_deg() + steps / self._steps_per_deg(), channel.speed_deg_s)
+            return "b" if steps else "!"
+        if re.fullmatch(r"A\d{1,10}|E[1-9]\d*|[BS]\d+|H[0-4]|N[-+]0cz0*|P[\d,]+", command):
+            self._set(command[0], command[1:])
+            return ">"
+        return "?"
+
+    def _set(self, name: str, value: str) -> None:
+        if name in "AN":
+            self.relabel(int(value) / self._steps_per_deg() if name == "A" else 0.0)
+        elif name == "E":
+            self._channel.speed_deg_s = int(value) / self._steps_per_deg()
+        elif name == "H" and int(value) != self._channel.step_mode:
+            count = self.reading_deg() * self._steps_per_deg()
+            self._channel.step_mode = int(value)
+            self.relabel(count / self._steps_per_deg())
+
+    @property
+    def _channel(self) -> _Channel:
+        return self._channels[self.addressed]
+
+    def _steps_per_deg(self) -> int:
+        return _FULL_STEPS_PER_DEG[self.addressed] << self._channel.step_mode
 
     def _status(self) -> str:
-        if self.busy():
+        if self.motor.busy():
             return "b"
-        finished, self._finish_owed = self._finish_owed, False
-        return self._limit or ("f" if finished else ">")
+        finished, self._channel.finish_owed = self._channel.finish_owed, False
+        return self._channel.limit or ("f" if finished else ">")

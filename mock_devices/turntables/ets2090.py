@@ -4,7 +4,8 @@ import re
 
 from .table import SimulatedTable
 
-_HARD_LIMIT = 1 << 5
+_HARD_LIMIT = 1 << 5  # in ERR?
+_REFUSED, _POWER_ON = 1 << 4, 1 << 7  # in *ESR?
 
 
 class Ets2090(SimulatedTable):
@@ -15,10 +16,15 @@ class Ets2090(SimulatedTable):
 
     def power_up(self) -> None:
         self._decimals = 0
-        self._errors = 0
+        self.error_bits = 0  # while any is set, it refuses to move or to change its position
+        self._events = 0
+
+    def restart(self) -> None:
+        super().restart()
+        self._events = _POWER_ON
 
     def hit_limit(self, rising: bool) -> None:
-        self._errors |= _HARD_LIMIT
+        self.error_bits |= _HARD_LIMIT
 
     def emit(self, text: str) -> None:
         """GPIB marks a message's end on a wire of its own. On a socket a line feed stands for that."""
@@ -27,7 +33,9 @@ class Ets2090(SimulatedTable):
     def obey(self, line: str) -> None:
         for command in line.upper().split(";"):
             setting = re.fullmatch(r"(SK[PN]?|CP) *(-?\d+\.?\d*)", command.strip())
-            if setting:
+            if setting and self.error_bits:
+                self._events |= _REFUSED
+            elif setting:
                 value = round(float(setting[2]), 1) if self._decimals else int(float(setting[2]))
                 self.relabel(value) if setting[1] == "CP" else self._seek(setting[1][2:], value)
             else:
@@ -45,8 +53,11 @@ class Ets2090(SimulatedTable):
         elif command in ("CL?", "WL?"):
             self._reply_angle(360 * (command == "WL?"))
         elif command == "ERR?":
-            self.reply(str(self._errors))
-            self._errors = 0
+            self.reply(str(self.error_bits))
+            self.error_bits = 0
+        elif command == "*ESR?":
+            self.reply(str(self._events))
+            self._events = 0
         elif command in ("N1", "N2"):
             self._decimals = int(command[1]) - 1
         elif command == "ST":
@@ -56,7 +67,8 @@ class Ets2090(SimulatedTable):
         self.reply(f"{angle_deg:.{self._decimals}f}")
 
     def _seek(self, way: str, target_deg: float) -> None:
-        if self._errors or not 0 <= target_deg <= 360:
+        if not 0 <= target_deg <= 360:
+            self._events |= _REFUSED
             return
         here_deg = self.reading_deg()
         distance_deg = round(target_deg - here_deg, 6)

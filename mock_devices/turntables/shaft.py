@@ -20,6 +20,8 @@ class Mechanics:
     acceleration_deg_s2: float = 40.0
     backlash_deg: float = 0.0  # after a falling move the platter is left this far above the motor
     start_deg: float = 0.0
+    gearing: float = 1.0  # true degrees for each that the controller counts; -1 is a reversed axis
+    target_offset_deg: float = 0.0  # the controller drives to a reading this far above the one asked for
 
     def __post_init__(self) -> None:
         if not (self.speed_deg_s > 0 and self.acceleration_deg_s2 > 0 and self.backlash_deg >= 0):
@@ -38,12 +40,22 @@ class _Phase(NamedTuple):
     acceleration_deg_s2: float = 0.0
 
 
+class _Gears(NamedTuple):
+    """From `start_s` on, the antenna turns `gearing` times as far as the platter should."""
+
+    start_s: float
+    platter_deg: float
+    antenna_deg: float
+    gearing: float
+
+
 class MovingShaft:
     def __init__(self, clock: Clock, mechanics: Mechanics) -> None:
         self._clock, self._mechanics = clock, mechanics
         self._lock = threading.Lock()  # for writers; readers take the tuple, which is replaced whole
         self._phases: tuple[_Phase, ...] = (_Phase(clock.now_s(), mechanics.start_deg, mechanics.start_deg),)
         self.start_s = clock.now_s()  # of the latest move
+        self._gears = [_Gears(-math.inf, mechanics.start_deg, mechanics.start_deg, mechanics.gearing)]
 
     @property
     def end_s(self) -> float:
@@ -61,15 +73,25 @@ class MovingShaft:
         return self._state_at(self._clock.now_s()).motor_deg
 
     def true_angle_deg(self, time_s: Floats) -> Floats:
-        phases = self._phases
-        if np.all(time_s >= phases[-1].start_s):
-            return np.full(np.shape(time_s), phases[-1].platter_deg, float)
-        table = np.array(phases, float).T
-        index = np.maximum(np.searchsorted(table[0], time_s, side="right") - 1, 0)
-        start_s, motor_deg, platter_deg, speed, acceleration = table[:, index]
-        elapsed_s = np.maximum(time_s - start_s, 0.0)
-        motor_deg = motor_deg + elapsed_s * (speed + acceleration * elapsed_s / 2)
-        return np.asarray(np.clip(platter_deg, motor_deg, motor_deg + self._mechanics.backlash_deg))
+        antenna_deg = platter_deg = self._platter_deg(time_s)
+        for gears in self._gears:
+            if gears.gearing != 1 or antenna_deg is not platter_deg:
+                geared_deg = gears.antenna_deg + gears.gearing * (platter_deg - gears.platter_deg)
+                antenna_deg = np.where(time_s >= gears.start_s, geared_deg, antenna_deg)
+        return antenna_deg
+
+    def change_gearing(self, gearing: float) -> None:
+        """From now on, and for good."""
+        now_s = np.array([self._clock.now_s()])
+        if gearing != self._gears[-1].gearing:
+            gears = _Gears(now_s[0], self._platter_deg(now_s)[0], self.true_angle_deg(now_s)[0], gearing)
+            self._gears = [*self._gears, gears]
+
+    def stand_until(self, moment_s: float) -> None:
+        """Keep the next move waiting, as in a queue that other motors share."""
+        with self._lock:
+            if moment_s > max(self.end_s, self._clock.now_s()):
+                self._phases = (*self._phases, self._phases[-1]._replace(start_s=moment_s))
 
     def move_to(self, motor_deg: float, speed_deg_s: float, acceleration_deg_s2: float) -> None:
         """Set off as soon as any motion already planned has ended."""
@@ -99,6 +121,17 @@ class MovingShaft:
             end = self._after(braking, 0.0 if at_once else abs(now.speed_deg_s) / rate)
             past = [phase for phase in self._phases if phase.start_s <= now.start_s]
             self._phases = (*past, braking, _Phase(end.start_s, end.motor_deg, end.platter_deg))
+
+    def _platter_deg(self, time_s: Floats) -> Floats:
+        phases = self._phases
+        if np.all(time_s >= phases[-1].start_s):
+            return np.full(np.shape(time_s), phases[-1].platter_deg, float)
+        table = np.array(phases, float).T
+        index = np.maximum(np.searchsorted(table[0], time_s, side="right") - 1, 0)
+        start_s, motor_deg, platter_deg, speed, acceleration = table[:, index]
+        elapsed_s = np.maximum(time_s - start_s, 0.0)
+        motor_deg = motor_deg + elapsed_s * (speed + acceleration * elapsed_s / 2)
+        return np.asarray(np.clip(platter_deg, motor_deg, motor_deg + self._mechanics.backlash_deg))
 
     def _state_at(self, time_s: float) -> _Phase:
         phases = self._phases

@@ -1,21 +1,29 @@
 """What all simulated turntables share: the line, the motion and the faults."""
 
+import contextlib
+import math
 import re
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from ...records.errors import InputError
 from ..range import SimulatedRange
 from ..server import HungUp, Wire
-from .shaft import Mechanics, MovingShaft
+from .motor import SimulatedAxis, SimulatedMotor
+from .shaft import Mechanics
 
 FAULTS = {
     "table_link_drop": "The table takes a move, and the link drops before it can answer.",
     "table_late_reply": "The first reply after a move is held back until the next command.",
     "stall": "The table jams a third of the way through a move, until it is told to stop.",
     "dead_band": "The controller ignores a move of less than 3 degrees.",
+    "wrong_way": "The table runs away from its target, and its readings show it.",
+    "overshoot": "The table runs on through its target.",
+    "reversed_axis": "From then on, the antenna turns the other way than the controller counts.",
+    "wrong_scale": "From then on, the antenna turns 1.25 times as far as the controller counts.",
     "limit_alarm": "A limit switch trips half-way through a move.",
     "controller_reset": "The controller restarts half-way through a move and forgets zero.",
     "reset_on_open": "The controller restarts when a client connects.",
@@ -24,6 +32,7 @@ FAULTS = {
     "replies_crlf": "From then on, replies end in CR LF.",
 }
 _ENDINGS = {"replies_cr": "\r", "replies_lf": "\n", "replies_crlf": "\r\n"}
+_GEARINGS = {"reversed_axis": -1.0, "wrong_scale": 1.25}
 _DEAD_BAND_DEG = 3.0
 _IDLE_S = 0.05
 
@@ -39,23 +48,73 @@ class _Client:
 
 
 class SimulatedTable(ABC):
-    """A family supplies `obey`. Readings are in degrees, as its controller believes them."""
+    """A family supplies `obey`. Readings are in degrees, as its controller believes them.
+
+    `axes` says which of the range's axes its motors turn: by default, the first motor turns "azimuth".
+    The methods for motion act on `motor`, which is that first one except within `addressing`.
+    """
 
     ending = "\r\n"
     line_ends = "\r"
     reading_at_zero_deg = 0.0  # with the antenna facing the far end
+    motor_names = "1"  # the default first
+    extra_motor_names = ""  # fitted only where `axes` asks for them
+    elevation_motor = ""  # the default for the axis of that name, if there is a special one
+    runaway_deg = 170.0  # how far a table that has run away goes, if nobody stops it
 
-    def __init__(self, simulated_range: SimulatedRange, mechanics: Mechanics | None = None) -> None:
-        self.mechanics = mechanics or Mechanics()
+    def __init__(
+        self,
+        simulated_range: SimulatedRange,
+        mechanics: Mechanics | None = None,
+        axes: Mapping[str, SimulatedAxis] | None = None,
+    ) -> None:
         self.clock, self.faults = simulated_range.clock, simulated_range.faults
-        self.shaft = MovingShaft(self.clock, self.mechanics)
-        simulated_range.shaft = self.shaft
+        self.motors: dict[str, SimulatedMotor] = {}  # by the controller's names
+        self.turns: dict[str, SimulatedMotor] = {}  # by the range's names
+        for name, axis in (axes or {"azimuth": SimulatedAxis()}).items():
+            self.turns[name] = self._fit(self._motor_name(name, axis), axis.mechanics or mechanics)
+            simulated_range.attach(name, self.turns[name].shaft)
+        self.addressed = next(iter(self.motors))
+        self.mechanics, self.shaft = self.motor.mechanics, self.motor.shaft
+        self._fit_idle_motors()
         self.client = _Client()  # whoever spoke last
-        self._origin_deg = -self.reading_at_zero_deg
-        self._jammed = False
-        self._on_arrival: Callable[[], None] | None = None
         self._lock = threading.Lock()
         self.power_up()
+
+    def _motor_name(self, name: str, axis: SimulatedAxis) -> str:
+        default = self.elevation_motor if name == "elevation" else ""
+        motor_name = (axis.axis or default or self.motor_names)[0].upper()
+        choices = self.motor_names + self.extra_motor_names
+        if motor_name not in choices or motor_name in self.motors:
+            raise InputError(
+                f"The simulated controller has no free axis {motor_name!r} for the {name}: "
+                f"give each on one port its own, from {', '.join(choices)}."
+            )
+        return motor_name
+
+    def _fit(self, motor_name: str, mechanics: Mechanics | None) -> SimulatedMotor:
+        zero_deg = 0.0 if motor_name == self.elevation_motor else self.reading_at_zero_deg
+        self.motors[motor_name] = SimulatedMotor(self.clock, mechanics or Mechanics(), zero_deg)
+        return self.motors[motor_name]
+
+    def _fit_idle_motors(self) -> None:
+        """Those that turn nothing on the range. This also puts all in the controller's order."""
+        names = self.motor_names + self.extra_motor_names
+        count = max(len(self.motor_names), *(names.index(name) + 1 for name in self.motors))
+        idle = Mechanics(self.mechanics.speed_deg_s, self.mechanics.acceleration_deg_s2)
+        self.motors = {name: self.motors.get(name) or self._fit(name, idle) for name in names[:count]}
+
+    @property
+    def motor(self) -> SimulatedMotor:
+        return self.motors[self.addressed]
+
+    @contextlib.contextmanager
+    def addressing(self, motor_name: str) -> Iterator[None]:
+        before, self.addressed = self.addressed, motor_name
+        try:
+            yield
+        finally:
+            self.addressed = before
 
     @abstractmethod
     def obey(self, line: str) -> None: ...
@@ -64,14 +123,15 @@ class SimulatedTable(ABC):
         """Take on the settings that do not survive a power cut."""
 
     def restart(self) -> None:
-        """The shaft stays where it is, and the controller calls that zero."""
+        """Each shaft stays where it is, and the controller calls that zero."""
         self.abandon_move()
-        self.relabel(0.0)
+        for motor in self.motors.values():
+            motor.relabel(0.0)
         self.power_up()
 
     def hit_limit(self, rising: bool) -> None:
         """Where there is no alarm, a limit switch only cuts the motor."""
-        self._jammed = True
+        self.motor.jammed = True
 
     def receive(self, text: str) -> None:
         *lines, self.client.unended = re.split(f"[{self.line_ends}]", self.client.unended[-256:] + text)
@@ -84,7 +144,7 @@ class SimulatedTable(ABC):
             self.obey(self.client.lines.popleft().strip())
 
     def next_event_s(self) -> float:
-        return self.shaft.end_s
+        return max(motor.shaft.end_s for motor in self.motors.values())
 
     def serve(self, wire: Wire) -> None:
         client, spoken = _Client(), False
@@ -123,65 +183,88 @@ class SimulatedTable(ABC):
             client.output += text
 
     def reading_deg(self) -> float:
-        return self.shaft.motor_deg() - self._origin_deg
+        return self.motor.reading_deg()
 
     def destination_deg(self) -> float:
-        return self.shaft.destination_deg - self._origin_deg
+        return self.motor.destination_deg()
 
     def relabel(self, reading_deg: float) -> None:
-        self._origin_deg = self.shaft.motor_deg() - reading_deg
+        self.motor.relabel(reading_deg)
 
     def busy(self) -> bool:
-        """As the controller believes: a jammed table is still being driven."""
-        return self._jammed or self.shaft.is_moving()
+        """Whether any motor is being driven."""
+        return any(motor.busy() for motor in self.motors.values())
 
     def look(self) -> None:
         """A client asks how the move is going, which is what moves instant time on."""
-        self.clock.polled(self.shaft.start_s, self.shaft.end_s)
+        shaft = max((motor.shaft for motor in self.motors.values()), key=lambda shaft: shaft.end_s)
+        self.clock.polled(shaft.start_s, shaft.end_s)
         self.catch_up()
 
     def catch_up(self) -> None:
-        if self._on_arrival and not self.shaft.is_moving():
-            event, self._on_arrival = self._on_arrival, None
-            event()
+        for name, motor in self.motors.items():
+            if motor.on_arrival and not motor.shaft.is_moving():
+                event, motor.on_arrival = motor.on_arrival, None
+                with self.addressing(name):
+                    event()
 
     def drive(
         self, reading_deg: float, speed_deg_s: float | None = None, acceleration_deg_s2: float | None = None
     ) -> None:
         """Begin a move, which is each fault's chance to strike."""
+        motor, mechanics = self.motor, self.motor.mechanics
         self.client.dropped |= self.faults.fires("table_link_drop")
         self.client.late |= self.faults.fires("table_late_reply")
-        distance_deg = reading_deg - self.destination_deg()
-        if self._jammed or not distance_deg:
+        reading_deg += mechanics.target_offset_deg
+        distance_deg = reading_deg - motor.destination_deg()
+        if motor.jammed or not distance_deg:
             return
         if abs(distance_deg) < _DEAD_BAND_DEG and self.faults.fires("dead_band"):
             return
-        share = 1.0
-        if self.faults.fires("stall"):
-            share, self._jammed = 1 / 3, True
-        elif self.faults.fires("limit_alarm"):
-            share, self._on_arrival = 1 / 2, lambda: self.hit_limit(distance_deg > 0)
-        elif self.faults.fires("controller_reset"):
-            share, self._on_arrival = 1 / 2, self.restart
-        self.shaft.move_to(
-            reading_deg + self._origin_deg - (1 - share) * distance_deg,
-            min(speed_deg_s or self.mechanics.speed_deg_s, self.mechanics.speed_deg_s),
-            min(
-                acceleration_deg_s2 or self.mechanics.acceleration_deg_s2, self.mechanics.acceleration_deg_s2
-            ),
+        for fault, gearing in _GEARINGS.items():
+            if self.faults.fires(fault):
+                motor.shaft.change_gearing(gearing)
+        motor.shaft.move_to(
+            reading_deg + motor.origin_deg + self._error_deg(distance_deg),
+            min(speed_deg_s or math.inf, mechanics.speed_deg_s),
+            min(acceleration_deg_s2 or math.inf, mechanics.acceleration_deg_s2),
         )
+
+    def _error_deg(self, distance_deg: float) -> float:
+        """How far above its target a move ends, by the fault that strikes it."""
+        motor, onward_deg = self.motor, math.copysign(self.runaway_deg, distance_deg)
+        if self.faults.fires("stall"):
+            motor.jammed = True
+            return -distance_deg * 2 / 3
+        if self.faults.fires("limit_alarm"):
+            motor.on_arrival = lambda: self.hit_limit(distance_deg > 0)
+            return -distance_deg / 2
+        if self.faults.fires("controller_reset"):
+            motor.on_arrival = self.restart
+            return -distance_deg / 2
+        if self.faults.fires("wrong_way"):
+            return -distance_deg - onward_deg
+        return onward_deg if self.faults.fires("overshoot") else 0.0
 
     def redirect(self, reading_deg: float, *rates: float) -> None:
         """Drive to a new target in place of the old one."""
-        self.shaft.brake()
+        self.motor.shaft.brake()
         self.drive(reading_deg, *rates)
 
     def stop(self) -> None:
-        self._jammed = False
-        self.shaft.brake()
+        self._stop([self.motor])
+
+    def stop_all(self) -> None:
+        self._stop(list(self.motors.values()))
+
+    def _stop(self, motors: list[SimulatedMotor]) -> None:
+        for motor in motors:
+            motor.jammed = False
+            motor.shaft.brake()
         if not self.clock.realtime:  # nobody need be left to ask, and so move time on
-            self.clock.wait_until(self.shaft.end_s)
+            self.clock.wait_until(max(motor.shaft.end_s for motor in motors))
 
     def abandon_move(self) -> None:
-        self._jammed, self._on_arrival = False, None
-        self.shaft.brake(at_once=True)
+        for motor in self.motors.values():
+            motor.jammed, motor.on_arrival = False, None
+            motor.shaft.brake(at_once=True)

@@ -45,7 +45,7 @@ def test_the_platter_stands_while_the_gears_cross_their_play():
         ),
         ("gs232a", [(b"C2\r", b"+0180+0000\r\n"), (b"M45\r", b"?>\r\n"), (b"M200\r", b"\r")]),
         ("gs232b", [(b"C2\r\n", b"AZ=180  EL=000\r\n"), (b"M451\r", b"?>\r\n"), (b"C\r", b"AZ=180\r\n")]),
-        ("dams", [(b"X0RN+3200\r", b"x0b\r"), (b"X0\r", b"x0b\r"), (b"X0m\r", b"x0f\rx0>3200\r")]),
+        ("dams", [(b"Y0RN+3200\r", b"y0b\r"), (b"Y0\r", b"y0b\r"), (b"Y0m\r", b"y0f\ry0>3200\r")]),
         ("esp300", [(b"1XX\r1MF\r1PA5\rTE?\r", b"6\r\n"), (b"TE?\r", b"113\r\n"), (b"1TP\r", b"0.0000\r\n")]),
         ("ets2090", [(b"SK 190.7\n*OPC?\n", b"0\n"), (b"N2\nCP?\n", b"190.0\n")]),
         ("rotctld", [(b"Z\nP 500 0\n", b"RPRT -1\n"), (b"p\n", b"0.00\n0.00\n")]),

@@ -29,7 +29,10 @@ STOPPING = {
     "stall": "stalled at",
     "limit_alarm": "limit switch",
     "controller_reset": "restarted",
+    "wrong_way": "wrong way",
+    "overshoot": "ran past",
 }
+UNSEEN = ["reversed_axis", "wrong_scale"]  # no reading shows these: they are for `check --exercise` to find
 
 
 @pytest.fixture
@@ -43,7 +46,7 @@ def midway(bench, fault, times=1):
 
 
 def test_every_fault_is_tried_here():
-    assert {*RETAKEN, *HARMLESS, *STOPPING, "dead_band"} == set(FAULTS)
+    assert {*RETAKEN, *HARMLESS, *STOPPING, *UNSEEN, "dead_band"} == set(FAULTS)
 
 
 @pytest.mark.parametrize("fault", RETAKEN)

@@ -37,7 +37,7 @@ def test_opening_and_reading_move_nothing_and_send_no_stop(family, caplog):
             assert ("SIMULATED" in table.identity) == (family not in ("gs232a", "gs232b", "dams"))
         assert rig.device.shaft.end_s == 0
     assert sent(caplog)
-    assert not {text.strip() for text in sent(caplog)} & {"!", "\x18", "S", "+S", "X0*", "1ST", "ST"}
+    assert not {text.strip() for text in sent(caplog)} & {"!", "\x18", "S", "+S", "Y0*", "1ST", "ST"}
 
 
 @every_family
@@ -68,9 +68,9 @@ def test_offset_and_direction_relate_the_antenna_to_the_controller(family):
         assert rig.true_deg() == approx(20)
 
 
-@pytest.mark.parametrize(("family", "scale"), [("grbl", 2), ("esp300", 2), ("dams", 640)])
+@pytest.mark.parametrize(("family", "scale"), [("grbl", 2), ("esp300", 2), ("dams", 1600)])
 def test_scale_turns_a_geared_down_motor_further(family, scale):
-    with rig_for(family) as rig, rig.open(scale=scale) as table:
+    with rig_for(family) as rig, rig.open(scale=scale, axis=rig.device.addressed) as table:
         assert table.move_to(10) == 10
         assert rig.true_deg() == approx(20)
 
@@ -178,7 +178,7 @@ def test_a_program_killed_in_mid_move_leaves_the_table_usable(family, transport)
     [
         ("grbl", b"G1F600X17"),
         ("gs232a", b"M120"),
-        ("dams", b"X0RN+32"),
+        ("dams", b"Y0RN+32"),
         ("esp300", b"1PA17"),
         ("ets2090", b"SK 17"),
     ],

@@ -1,12 +1,14 @@
 """A run or other people's files, read and ready for analysis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..analysis.gain import Gain
 from ..records.arrays import Complexes
-from ..records.data import Dataset
+from ..records.data import Cut, Dataset, Sweep
 from ..records.settings import ReadBack
 from ..records.store.format import Session
+from ..records.units import GateRequest
 from .plan import Plan
 
 
@@ -32,10 +34,25 @@ class RunFacts:
 
 @dataclass(eq=False)
 class Measurement:
+    """What `read` gives and `analyse` takes."""
+
     dataset: Dataset  # calibrated, but neither gated nor interpolated
     plan: Plan | None = None
     run: RunFacts | None = None  # None for imported files
     gains: list[Gain] = field(default_factory=list)  # the antenna under test comes first
+    gains_with_gate: Callable[[GateRequest], list[Gain]] | None = None  # a run can work them out again
+
+    def __repr__(self) -> str:
+        kind = "Measurement" if self.run is None else "Partial run" if self.run.partial else "Run"
+        return f"<{kind}: {self.dataset.contents()}{', gain' if self.gains else ''}>"
+
+    @property
+    def sweeps(self) -> list[Sweep]:
+        return self.dataset.sweeps
+
+    @property
+    def cuts(self) -> list[Cut]:
+        return self.dataset.cuts
 
     def facts_of(self, label: str) -> CutFacts:
         return (self.run.cuts.get(label) if self.run else None) or CutFacts()

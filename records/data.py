@@ -11,10 +11,12 @@ from .arrays import Floats, Values
 from .errors import InputError
 from .field import Quantity, SphereField
 from .notice import Notice
+from .units import format_band, format_frequency
 
 if TYPE_CHECKING:
     import skrf
     import xarray
+    from matplotlib.axes import Axes
 
 FLOOR_DB = -300.0  # stands in for "no field", so that levels stay finite
 
@@ -30,6 +32,12 @@ def cut_label(plane: str, polarisation: str) -> str:
     return name if polarisation == "co" else f"{name} ({polarisation})"
 
 
+def _band(frequency_hz: Floats) -> str:
+    if frequency_hz.size < 2:
+        return format_frequency(frequency_hz[0]) if frequency_hz.size else "no frequency"
+    return f"{frequency_hz.size} frequencies, {format_band(frequency_hz[0], frequency_hz[-1])}"
+
+
 @dataclass(frozen=True, eq=False)
 class Sweep:
     """The antenna's reflection against frequency."""
@@ -42,9 +50,18 @@ class Sweep:
     simulated: bool = False
     antenna: str = ""  # whose it is, where a source holds several antennas or settings
 
+    def __repr__(self) -> str:
+        return f"<Sweep: S11 against {self.reference_ohm:g} ohm at {_band(self.frequency_hz)}>"
+
     @property
     def has_phase(self) -> bool:
         return bool(np.iscomplexobj(self.s11))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the SWR, (1 + |S11|) / (1 - |S11|), on `ax` or on a new figure."""
+        from ..reports.figures._quick import plot_sweep
+
+        return plot_sweep(self, ax)
 
     def to_network(self) -> skrf.Network:
         import skrf
@@ -75,6 +92,18 @@ class Cut:
             raise InputError("A cut's amplitude needs one row an angle and one column a frequency.")
         if not np.all(np.diff(self.angle_deg) > 0):
             raise InputError("A cut's angles must rise, each angle once.")
+
+    def __repr__(self) -> str:
+        return f"<Cut {self.label!r}: {self.angle_deg.size} angles at {_band(self.frequency_hz)}>"
+
+    def plot(self, frequency: float | str | None = None, ax: Axes | None = None) -> Axes:
+        """Draw the level in dB under its peak, at 10e9 or "10 GHz", or else in the middle of the band.
+
+        `ax` may be polar or plain. Without it, a new polar figure is made.
+        """
+        from ..reports.figures._quick import plot_cut
+
+        return plot_cut(self, frequency, ax)
 
     @property
     def has_phase(self) -> bool:
@@ -122,6 +151,10 @@ class Sphere:
     antenna: str = ""  # as of a cut
     quantity: Quantity = "relative"  # where the source says which gain, or directivity
 
+    def __repr__(self) -> str:
+        grid = f"{self.theta_deg.size} x {self.phi_deg.size} directions"
+        return f"<Sphere: {grid} at {format_frequency(self.frequency_hz)}>"
+
 
 @dataclass(eq=False)
 class Dataset:
@@ -134,6 +167,15 @@ class Dataset:
     read_as: list[str] = field(default_factory=list)  # a line a source: how it was read
     title: str = ""
     fields: list[SphereField] = field(default_factory=list)  # spheres whose two components are known
+
+    def __repr__(self) -> str:
+        return f"<Dataset: {self.contents()}>"
+
+    def contents(self) -> str:
+        """In a line, such as "1 sweep, 2 cuts"."""
+        kinds = {"sweep": self.sweeps, "cut": self.cuts, "sphere": self.spheres, "field": self.fields}
+        counts = [f"{len(each)} {kind}{'s' if len(each) > 1 else ''}" for kind, each in kinds.items() if each]
+        return ", ".join([*(counts or ["no data"]), *(["simulated"] if self.simulated else [])])
 
     @property
     def simulated(self) -> bool:

@@ -9,8 +9,6 @@ import re
 _VALUES = "deg|rad|db|power|field|swr|point|comma|auto|off|[kMG]?Hz"
 _FLAG = re.compile(rf"(?<![^\s(])--(?P<name>[a-z]+(?:-[a-z]+)*)(?: (?:(?P<word>{_VALUES})|(?P<n>\d+))\b)?")
 _UNLIKE_THEIR_FLAGS = {
-    "e-plane": 'plane="E"',
-    "h-plane": 'plane="H"',
     "frequency": "frequency_hz",
     "within": "within_deg",
     "realtime": "realtime=True",
@@ -27,6 +25,8 @@ def _as_keyword(flag: re.Match[str]) -> str:
 
 
 class AntrangeError(Exception):
+    """The parent of every error that is meant for the user."""
+
     exit_status = 2
     names_flags = False  # the command line turns this on for its own process
 

@@ -13,6 +13,7 @@ DB_PER_NEPER = 20 / math.log(
     10
 )  # an amplitude that changes by a small share x changes by x times this, in dB
 
+GateRequest = str | tuple[float, float] | None
 Kind = Literal["frequency", "length", "time", "angle", "power", "level", "impedance", "speed", "acceleration"]
 
 # Letter case is ignored, so "10 mhz" is megahertz. That is why no SI-prefix library is used.
@@ -83,3 +84,32 @@ def format_band(start_hz: float, stop_hz: float) -> str:
     if start_hz == stop_hz:
         return format_frequency(start_hz)
     return f"{format_frequency(start_hz)} to {format_frequency(stop_hz)}"
+
+
+def short_delay(delay_s: float) -> float:
+    if abs(delay_s) > 1e-4:
+        raise InputError(f'That is {delay_s:g} s. A bare number is in seconds: write it like "10 ns".')
+    return delay_s
+
+
+def parse_gate(value: object) -> str | tuple[float, float] | None:
+    """Read "auto", "off", or centre and span: "10ns,3ns", ("10 ns", "3 ns") or (1e-8, 3e-9). Off is None."""
+    value = value.strip().lower() if isinstance(value, str) else value
+    if value is None or value is False or value in ("off", "none"):
+        return None
+    if value is True or value == "auto":
+        return "auto"
+    parts = value.split(";" if ";" in value else ",") if isinstance(value, str) else value
+    if hasattr(value, "centre_s") and hasattr(value, "span_s"):  # the Gate of an earlier result
+        parts = (value.centre_s, value.span_s)
+    if not isinstance(parts, list | tuple) or len(parts) != 2:
+        raise InputError(f'Cannot read the gate {value!r}: write "auto", or centre and span like "10ns,3ns".')
+    centre_s, span_s = (short_delay(parse_quantity(part, "time")) for part in parts)
+    if span_s <= 0:
+        raise InputError("The gate's span must be above zero.")
+    return centre_s, span_s
+
+
+def gate_request(value: object) -> GateRequest:
+    """As `parse_gate`, but None leaves the choice to the plan, so off is "off"."""
+    return None if value is None else parse_gate(value) or "off"

@@ -17,11 +17,10 @@ from ..procedures.measurement import CutFacts, Measurement
 from ..records.data import Cut
 from ..records.errors import InputError
 from ..records.notice import Notice
+from ..records.units import GateRequest
 from ._frequencies import Choice
 from ._wording import merge_notices
 from .findings import CutResult
-
-GateRequest = str | tuple[float, float] | None
 
 _BEFORE_BEAM = Notice(
     "beam_not_reached",
@@ -87,8 +86,6 @@ def _gate_all(
     setting = asked if asked is not None else plan.pattern.gate if plan and plan.pattern else None
     if setting is None or setting == "off":
         return {}
-    if isinstance(setting, str) and setting != "auto":
-        raise InputError(f'A gate is "off", "auto" or a centre and a span, and cannot be {setting!r}.')
     gate = None if isinstance(setting, str) else Gate(*setting)
     gated: dict[Cut, GatedCut] = {}
     refusals = []

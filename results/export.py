@@ -1,14 +1,15 @@
 """A measurement as `antrange export` hands it over: calibrated, and gated if the plan or the user asks."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..formats.export import export
 from ..procedures.measurement import Measurement
 from ..records.notice import Notice
-from ._cuts import GateRequest, analyse_cuts
+from ..records.units import GateRequest, gate_request
+from ._cuts import analyse_cuts
 from ._frequencies import choose
+from ._inputs import Frequencies, as_frequencies_hz
 from ._summary.provenance import about_the_data, file_facts, gate_in_words
 from .findings import Findings
 
@@ -17,11 +18,12 @@ def export_measurement(
     measurement: Measurement,
     to: str,
     path: Path,
-    frequencies_hz: Sequence[float] = (),
+    frequencies_hz: Frequencies = (),
     gate: GateRequest = None,
 ) -> tuple[list[Path], list[Notice]]:
     """Cuts keep every frequency unless some are named. MSI holds one a file: it takes those reported."""
-    found = Findings(measurement)
+    found, gate = Findings(measurement), gate_request(gate)
+    frequencies_hz = as_frequencies_hz(frequencies_hz)
     facts, notices = file_facts(found), about_the_data(found)
     cuts = []
     for result in analyse_cuts(

@@ -16,6 +16,7 @@ from ..records.arrays import Floats
 from ..records.data import Cut, Dataset, Sweep
 from ..records.horn import Horn
 from ..records.notice import Notice
+from ..records.units import format_frequency
 
 RULE_NAMES = {"26000": "26000 rule", "kraus": "Kraus rule", "tai-pereira": "Tai-Pereira rule"}
 
@@ -64,6 +65,9 @@ class CutResult:
     references: dict[int, ReferenceBeam] = field(default_factory=dict)
     pulse: Pulse | None = None
 
+    def __repr__(self) -> str:
+        return f"<CutResult {self.name!r}: {len(self.beams)} beams{', gated' if self.gated else ''}>"
+
     def frequency_hz(self, column: int) -> float:
         return float(self.cut.frequency_hz[column])
 
@@ -81,6 +85,10 @@ class DirectivityResult:
     reported: bool = True
     shown: bool = False
     doubtful: bool = False  # because of the gate
+
+    def __repr__(self) -> str:
+        value = "no value" if self.integrated_dbi is None else f"{self.integrated_dbi:.2f} dBi"
+        return f"<Directivity at {format_frequency(self.frequency_hz)}: {value}, {self.method}>"
 
     @property
     def method(self) -> Literal["sphere", "two-cut"]:
@@ -169,12 +177,16 @@ class Findings:
     sweeps: list[SweepResult] = field(default_factory=list)
     cuts: list[CutResult] = field(default_factory=list)  # never a cross-polar one
     cross_polar: list[CrossPolarResult] = field(default_factory=list)
-    directivity: list[DirectivityResult] = field(default_factory=list)  # at every frequency
+    directivity: list[DirectivityResult] = field(default_factory=list)  # at every frequency; see Results.at
     reference_directivity: list[DirectivityResult] = field(default_factory=list)
     gains: list[GainResult] = field(default_factory=list)
     health: list[HealthCheck] = field(default_factory=list)
     limits: list[LimitCheck] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        contents = self.measurement.dataset.contents()
+        return f"<{type(self).__name__} {self.title!r}: {contents}; {len(self.notices)} warning(s)>"
 
     @property
     def title(self) -> str:

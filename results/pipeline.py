@@ -1,20 +1,22 @@
 """Analyse a measurement. Nothing here draws or writes; docs/results.md lists what comes out."""
 
-from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.match import measure_match
 from ..procedures.measurement import Measurement
 from ..procedures.plan import USUAL_SWR_LIMIT
-from ..records.data import Dataset
 from ..records.errors import InputError
 from ..records.notice import Notice
+from ..records.units import GateRequest, gate_request
+from ._at_frequency import AtFrequency, at_frequency
 from ._comparison import add_reference, add_theory
-from ._cuts import GateRequest, analyse_cuts, beam_notices, unique_names
+from ._cuts import analyse_cuts, beam_notices, unique_names
 from ._directivity import directivity_notices, find_directivity, principal_pairs
 from ._frequencies import choose
 from ._gain import find_gains
 from ._health import check_health
+from ._inputs import Data, Frequencies, as_frequencies_hz, as_measurement
 from ._limits import check_limits
 from ._polarisation import find_cross_polar
 from ._pulse import add_pulses
@@ -24,11 +26,34 @@ from ._summary.provenance import about_the_data
 from ._summary.table import table
 from .findings import RULE_NAMES, Findings, SweepResult
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 __all__ = ["Results", "analyse"]
 
 
 class Results(Findings):
     """Everything that a report says. `passed` and `notices` are here too."""
+
+    def at(self, frequency: float | str | None = None) -> AtFrequency:
+        """The beams, directivity, gain and SWR at 10e9 or "10 GHz". Data of one frequency needs none."""
+        return at_frequency(self, frequency)
+
+    def plot(self, name: str | None = None, ax: "Axes | None" = None) -> "Figure":
+        """Draw the SWR, the cuts and the directivity; or the report's figures whose names start with `name`.
+
+        `ax` takes one plot, as in `plot("swr", ax)`. An unknown name gives an error that lists them all.
+        """
+        from ..reports.figures._quick import plot_results
+
+        return plot_results(self, name, ax)
+
+    def report(self, folder: str | Path, *, pdf: bool = True) -> Path:
+        """Write the report with its figures and data into `folder`, and return the path of report.html."""
+        from ..reports.report import write_report
+
+        return write_report(self, Path(folder), pdf=pdf)
 
     def summary(self) -> dict[str, Any]:
         """What summary.json holds: plain types, with None for a value that does not exist."""
@@ -44,24 +69,46 @@ class Results(Findings):
 
 
 def analyse(
-    measurement: Measurement,
+    measurement: "Data | list[Data]",
     *,
-    frequencies_hz: Sequence[float] = (),
+    frequencies_hz: Frequencies = (),
     gate: GateRequest = None,
-    reference: Dataset | None = None,
+    reference: "Data | None" = None,
     rule: str = "26000",
     swr_limit: float | None = None,
 ) -> Results:
-    """Raises InputError for a frequency outside the data, or a gate that was asked for and fits no cut.
+    """Find the match, beamwidths, directivity and gain, and compare them with theory.
 
-    `gate` is "off", "auto", (centre_s, span_s), or None for the plan's. `rule` goes beside the 26000 rule.
+    Parameters
+    ----------
+    measurement
+        What `read` gives; or a Sweep, a Cut, a scikit-rf Network, a path, or a list of these.
+    frequencies_hz
+        What the summary and the report show, each as 10e9 or "10 GHz". By default the plan's, or all.
+        `Results.at` gives any frequency of the data, whatever is chosen here.
+    gate
+        "auto", "off", or centre and span as "10ns,3ns" or (10e-9, 3e-9). By default the plan's.
+    reference
+        Data of the same kinds to overlay, such as a solver's result.
+    rule
+        "kraus" or "tai-pereira", to stand beside D = 26000 / (width E x width H), widths in degrees.
+    swr_limit
+        The bands under it are listed. By default the plan's, or 2.
+
+    Raises
+    ------
+    InputError
+        For a frequency outside the data, or a gate that was asked for and fits no cut.
     """
     if rule not in RULE_NAMES:
         raise InputError(f"There is no beamwidth rule {rule!r}: choose one of {', '.join(RULE_NAMES)}.")
+    gate = gate_request(gate)
+    measurement = as_measurement(measurement, gate)
+    reference = None if reference is None else as_measurement(reference).dataset
     dataset, plan = measurement.dataset, measurement.plan
     found = Results(measurement, rule, reference=reference)
     notices = about_the_data(found)
-    choice = choose(measurement, tuple(frequencies_hz), reference, notices)
+    choice = choose(measurement, as_frequencies_hz(frequencies_hz), reference, notices)
     found.requested_hz = choice.requested_hz
     found.sweeps = _match(measurement, swr_limit, notices)
 

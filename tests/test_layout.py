@@ -38,10 +38,13 @@ def imported(package):
     return names
 
 
+# `.plot()` and `.report()` are the only calls that reach upwards, and import these when they are called.
+SHORT_API = ("antrange.reports.figures._quick.", "antrange.reports.report.write_report")
+
+
 def ours(package):
-    return {name.split(".")[1] for name in imported(package) if name.startswith("antrange.")} - {
-        "__version__"
-    }
+    names = [name for name in imported(package) if not name.startswith(SHORT_API)]
+    return {name.split(".")[1] for name in names if name.startswith("antrange.")} - {"__version__"}
 
 
 @pytest.mark.parametrize("package", ORDER)

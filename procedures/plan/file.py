@@ -22,6 +22,7 @@ _GARBLED = re.compile(r"[^\x00-\x7f]{3}")  # another alphabet, where a Western o
 
 
 def load_plan(path: str | Path) -> Plan:
+    """Read a plan from its TOML file. An InputError lists everything that is wrong with it."""
     text = read_text(Path(path))
     plan = parse_plan(text, name=str(path))
     if _GARBLED.search(plan.title) and not _is_unicode(Path(path).read_bytes()):

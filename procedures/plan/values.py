@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from ...records.errors import InputError
-from ...records.units import Kind, parse_frequency, parse_quantity
+from ...records.units import Kind, parse_frequency, parse_quantity, short_delay
+from ...records.units import parse_gate as parse_gate
 
 
 class Section(BaseModel):
@@ -49,28 +50,6 @@ def _in_metres(length_m: float) -> str:
     return f"{length_m!r} m"
 
 
-def _short_delay(delay_s: float) -> float:
-    if abs(delay_s) > 1e-4:
-        raise InputError(f'That is {delay_s:g} s. A bare number is in seconds: write it like "10 ns".')
-    return delay_s
-
-
-def parse_gate(value: Any) -> str | tuple[float, float] | None:
-    """Read "auto", "off" or "CENTRE,SPAN" (such as "10ns,3ns"). Off is None."""
-    value = _lower(value)
-    if value is None or value is False or value in ("off", "none"):
-        return None
-    if value is True or value == "auto":
-        return "auto"
-    parts = value.split(";" if ";" in value else ",") if isinstance(value, str) else _listed(value)
-    if len(parts) != 2:
-        raise InputError(f'Cannot read the gate {value!r}: write "auto", or centre and span like "10ns,3ns".')
-    centre_s, span_s = (_short_delay(parse_quantity(part, "time")) for part in parts)
-    if span_s <= 0:
-        raise InputError("The gate's span must be above zero.")
-    return centre_s, span_s
-
-
 ANY_CASE = BeforeValidator(_lower)
 ONE_OR_MANY = BeforeValidator(_listed)
 POSITIVE = Field(gt=0)
@@ -85,7 +64,7 @@ Size = Annotated[Length, BeforeValidator(_antenna_sized), PlainSerializer(_in_me
 Angle = Annotated[float, Field(ge=-3600, le=3600), quantity("angle")]
 Duration = Annotated[float, Field(ge=0, le=3600), quantity("time")]
 Timeout = Annotated[Duration, POSITIVE]
-Delay = Annotated[float, Field(ge=0), quantity("time"), AfterValidator(_short_delay)]
+Delay = Annotated[float, Field(ge=0), quantity("time"), AfterValidator(short_delay)]
 Level = Annotated[float, quantity("level")]
 Impedance = Annotated[float, POSITIVE, quantity("impedance")]
 GateSetting = Annotated[str | tuple[float, float] | None, BeforeValidator(parse_gate)]

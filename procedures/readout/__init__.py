@@ -1,12 +1,15 @@
 """Reads a stored run as a Measurement. Calibration is applied here; the stored traces stay raw."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from ...analysis.gain import Gain
 from ...records.data import Dataset, Sweep
 from ...records.errors import InputError
 from ...records.notice import Notice
 from ...records.store.reader import RunReader
+from ...records.units import GateRequest, gate_request
 from .. import series
 from ..measurement import Measurement, RunFacts
 from ..plan import Plan
@@ -24,7 +27,7 @@ def read_run(
     `plan` changes how the run is judged, as Plan.judged_by says. `gate` replaces the plan's for the gain.
     """
     try:
-        return _read(path, gate, plan)
+        return _read(path, gate_request(gate), plan)
     except InputError:
         raise
     except (ValueError, TypeError, KeyError) as error:  # SQLite keeps no checksums
@@ -40,6 +43,7 @@ def _read(path: str | Path, gate: str | tuple[float, float] | None, other: Plan 
         _add_cuts(run, plan, dataset, facts)
         plan = plan.judged_by(other) if other else plan  # only now: the angles follow from the stored one
         measurement = Measurement(dataset, plan, facts)
+        measurement.gains_with_gate = partial(_gains_with_gate, run.path.resolve(), plan)
         try:
             measurement.gains = read_gain(run, plan, gate or (plan.pattern.gate if plan.pattern else None))
         except InputError as error:
@@ -58,6 +62,11 @@ def _read(path: str | Path, gate: str | tuple[float, float] | None, other: Plan 
     kind = "partial antrange run" if facts.partial else "antrange run"
     dataset.read_as.append(f"{source}: {kind} with {', '.join(parts) or 'no data yet'}")
     return measurement
+
+
+def _gains_with_gate(path: Path, plan: Plan, gate: GateRequest) -> list[Gain]:
+    with RunReader(path) as run:
+        return read_gain(run, plan, gate)
 
 
 def _add_sweep(run: RunReader, plan: Plan, dataset: Dataset, facts: RunFacts) -> None:

@@ -1,4 +1,4 @@
-"""Set-up and chores: `python tasks.py demo|test|lint|benchmark [arguments]`.
+"""Set-up and chores: `python tasks.py demo|test|slow|lint|benchmark [arguments]`.
 
 Each task makes .venv and installs what it needs first. Standard library only.
 """
@@ -7,8 +7,6 @@ import hashlib
 import os
 import subprocess
 import sys
-import tempfile
-import tomllib
 import venv
 from pathlib import Path
 
@@ -23,17 +21,36 @@ def python(*arguments: str, cwd: Path = ROOT, **environment: str) -> None:
         sys.exit(status)
 
 
+def source_files() -> list[Path]:
+    packages = [marker.parent for marker in ROOT.glob("*/__init__.py")]
+    inside = [path for package in packages for path in package.rglob("*.*") if path.suffix != ".pyc"]
+    return sorted([*ROOT.glob("*.py"), *inside])
+
+
 def install(extra: str = "") -> None:
-    """Install the checkout into .venv, unless this pyproject.toml is there already."""
+    """Install the checkout into .venv, unless it is there already.
+
+    The strict mode builds a folder named antrange that links to each source file, which lets editors and
+    mypy see the package. So it is redone when a file is added, and on Windows, where the links are hard
+    ones, also when a file is replaced.
+    """
     if not PYTHON.exists():
         print("Making .venv", file=sys.stderr, flush=True)
         venv.create(VENV, with_pip=True)
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    files = [(path, path.stat().st_ino if os.name == "nt" else 0) for path in source_files()]
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + repr(files).encode()).hexdigest()
     stamp = VENV / f"installed-{extra or 'base'}"
-    if not stamp.exists() or stamp.read_text() != wanted:
+    if not (stamp.exists() and stamp.read_text() == wanted and linked_source()):
         print("Installing antrange and what it needs", file=sys.stderr, flush=True)
-        python("-m", "pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else ".")
+        strict = ("--config-settings", "editable_mode=strict")
+        python("-m", "pip", "install", "--quiet", *strict, "--editable", f".[{extra}]" if extra else ".")
         stamp.write_text(wanted)
+
+
+def linked_source() -> Path | None:
+    return max(
+        ROOT.glob("build/__editable__.antrange-*"), key=lambda path: path.stat().st_mtime, default=None
+    )
 
 
 def demo(arguments: list[str]) -> None:
@@ -44,7 +61,13 @@ def demo(arguments: list[str]) -> None:
 def test(arguments: list[str]) -> None:
     install("test")
     # Many tests wait on sockets, so more workers than cores still pays.
-    python("-m", "pytest", *(arguments or ["-q", "-n", "3"]), OPENBLAS_NUM_THREADS="1")
+    python("-m", "pytest", *(arguments or ["-q", "-n", "3", "-m", "not slow"]), OPENBLAS_NUM_THREADS="1")
+
+
+def slow(arguments: list[str]) -> None:
+    """The tests that need a browser, other people's programs or fine meshes."""
+    install("test,peers")
+    python("-m", "pytest", "-m", "slow", *(arguments or ["-q", "-n", "2"]), OPENBLAS_NUM_THREADS="1")
 
 
 def lint(arguments: list[str]) -> None:
@@ -56,14 +79,12 @@ def lint(arguments: list[str]) -> None:
 
 
 def types(arguments: list[str]) -> None:
-    """Strict mypy on the source. It must see the folders under a parent named antrange."""
+    """Strict mypy on the source, as Linux and as Windows see it."""
     install("lint")
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    folders = project["tool"]["setuptools"]["package-dir"]
-    packages = [word for package in arguments or folders for word in ("-p", package)]
-    with tempfile.TemporaryDirectory() as scratch:
-        (Path(scratch) / "antrange").symlink_to(ROOT, target_is_directory=True)
-        python("-m", "mypy", *packages, MYPYPATH=scratch)
+    for platform in arguments or ("linux", "win32"):
+        options = ("--config-file", str(ROOT / "pyproject.toml"), "--platform", platform)
+        cache = ("--cache-dir", str(ROOT / ".mypy_cache" / platform))
+        python("-m", "mypy", *options, *cache, "-p", "antrange", cwd=linked_source() or ROOT)
 
 
 def benchmark(arguments: list[str]) -> None:
@@ -72,7 +93,7 @@ def benchmark(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (demo, test, lint, types, benchmark)}
+    tasks = {task.__name__: task for task in (demo, test, slow, lint, types, benchmark)}
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(f"Usage: python tasks.py {'|'.join(tasks)} [arguments]")
     try:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Context, Option
 
 from ..records.errors import InputError
+from ..records.units import gate_request
 from . import options
 from .output import say, say_warnings, show, show_json, wrapped
 
@@ -78,7 +79,7 @@ def analyse(
 
     frequencies_hz = options.frequencies_hz(frequencies)
     plan = load_plan(plan_path) if plan_path else None
-    chosen_gate = _gate(gate)
+    chosen_gate = gate_request(gate)
     planes = {"E": e_plane, "H": h_plane, "45": plane_45, "135": plane_135}
     measurement = _read(paths, planes, _read_options(context, frequencies_hz), chosen_gate, plan)
     overlay = read_sources((path, ReadOptions()) for path in reference).dataset if reference else None
@@ -136,7 +137,7 @@ def export(
 
     frequencies_hz = options.frequencies_hz(frequencies)
     measurement = _read(paths, {"E": e_plane, "H": h_plane}, _read_options(context, frequencies_hz), None)
-    written, notices = export_measurement(measurement, to.lower(), output, frequencies_hz, _gate(gate))
+    written, notices = export_measurement(measurement, to.lower(), output, frequencies_hz, gate_request(gate))
     say_warnings(notices)
     if as_json:
         show_json(
@@ -146,12 +147,6 @@ def export(
         show(
             f"Wrote {', '.join(map(str, written[:6]))}{f' and {len(written) - 6} more' * (len(written) > 6)}"
         )
-
-
-def _gate(text: str | None) -> str | tuple[float, float] | None:
-    from ..procedures.plan.values import parse_gate
-
-    return None if text is None else parse_gate(text) or "off"
 
 
 def _read_options(context: Context, frequencies_hz: list[float]) -> "ReadOptions":

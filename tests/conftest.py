@@ -1,5 +1,6 @@
-"""Measurements for the report's tests, taken straight from the simulated range."""
+"""Measurements taken straight from the simulated range, and the rule that nothing skips in CI."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -144,3 +145,21 @@ def horn():
 @pytest.fixture(scope="session")
 def room():
     return Make.horn(np.linspace(6e9, 14e9, 201), 3.0, room=True)
+
+
+def _fail_a_skip_in_ci(report):
+    """Other people's sample files cannot be installed, so only their tests may be left out."""
+    reason = str(report.longrepr)
+    if os.environ.get("CI") == "true" and report.skipped and "ANTRANGE_SAMPLES" not in reason:
+        report.outcome, report.longrepr = "failed", f"Nothing may skip in CI: {reason}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_a_skip_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_a_skip_in_ci((yield))

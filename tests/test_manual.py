@@ -39,8 +39,8 @@ def test_readmes_commands_and_the_manuals_python_run_in_one_folder(tmp_path):
     for command in commands:
         if "-o" in command:
             assert (tmp_path / command[command.index("-o") + 1]).exists()
-    (snippet,) = blocks(ROOT / "docs/python.md", "python")
-    assert "'hpbw_deg': 16.0" in python("-c", snippet, cwd=tmp_path)
+    snippet, *_ = blocks(ROOT / "docs/python.md", "python")
+    assert float(python("-c", snippet, cwd=tmp_path).split()[0]) == pytest.approx(16.09, abs=0.15)
 
 
 def test_example_with_its_own_loop_finds_the_solvers_width(tmp_path):
@@ -50,7 +50,7 @@ def test_example_with_its_own_loop_finds_the_solvers_width(tmp_path):
 
 def test_example_that_runs_a_plan_finds_the_solvers_directivity(tmp_path):
     printed = python(ROOT / "examples/run_a_plan.py", cwd=tmp_path)
-    assert np.array(re.findall(r"10 GHz: (\S+) dBi", printed), float) == pytest.approx([14.48], abs=0.6)
+    assert np.array(re.findall(r"10 GHz: (\S+) dBi", printed), float) == pytest.approx([14.48], abs=0.5)
 
 
 def test_example_tests_pass_outside_the_project(tmp_path):

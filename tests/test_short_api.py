@@ -52,7 +52,7 @@ def test_a_run_with_its_report_reads_as_the_run(folder):
 def test_figures_are_chosen_by_the_value_of_the_frequency(results, frequency):
     here = results.at(frequency)  # against the FDTD solver's own figures
     assert [here.cuts[plane].hpbw_deg for plane in "EH"] == approx([16.09, 28.11], abs=0.6)
-    assert here.directivity_dbi == approx(14.48, abs=0.6)
+    assert here.directivity_dbi == approx(14.48, abs=0.5)
     assert here.directivity.frequency_hz == 10e9
     assert 1.3 < here.swr < 1.8
 

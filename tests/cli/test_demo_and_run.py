@@ -54,7 +54,7 @@ def test_demo_repeats_the_papers_experiment(tmp_path):
     (directivity,) = result["directivity"]
     assert directivity["beamwidth_rule_dbi"] == approx(17.6, abs=0.06)
     assert directivity["theory_dbi"] == approx(17.34, abs=0.005)
-    assert directivity["integrated_dbi"] == approx(14.5, abs=0.6)
+    assert directivity["integrated_dbi"] == approx(14.48, abs=0.5)
     assert result["match"]["points"] == 1801
 
     folder = tmp_path / "antrange-demo"

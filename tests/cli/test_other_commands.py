@@ -180,7 +180,7 @@ def test_a_plans_gate_is_passed_over_for_a_file_without_phase(antrange):
     assert "not_gated" in [each["code"] for each in result["warnings"]]
 
 
-@pytest.mark.skipif("ANTRANGE_SAMPLES" not in os.environ, reason="needs the folder of sample files")
+@pytest.mark.skipif("ANTRANGE_SAMPLES" not in os.environ, reason="ANTRANGE_SAMPLES is not set")
 def test_measured_horn_gives_its_published_figures(antrange):
     samples = Path(os.environ["ANTRANGE_SAMPLES"])
     planes = [

@@ -1,20 +1,25 @@
 """Time gating: keep the direct path between the antennas and drop the room's echoes.
 
 A gate is applied as a filter along frequency, to traces that are first continued past the band's edges
-by linear prediction. docs/room.md gives the method and its limits.
+by linear prediction. The automatic gate removes only what it can tell from the antenna's own ringing.
+docs/room.md gives the method and its limits.
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...records.arrays import Complexes, Flags, Floats, Values
-from ...records.data import Cut
+from ...records.data import Cut, to_db
 from ...records.errors import InputError
 from ...records.notice import Notice
-from ..traces import describe_bands, even_step_hz
-from ._filter import DOUBTFUL_DB, TAPER, GateFilter
+from ...records.units import format_band, parse_gate
+from ..traces import describe_bands, even_step_hz, matching_frequencies
+from ._extent import Extent, find_extent
+from ._filter import TAPER, GateFilter
+from ._harm import DOUBTFUL_DB, assess
 from ._predict import ExtendedBand, fill_gaps
 from ._search import Arrival, DelayMap, PathFinder, map_delays
 from .plan import FEWEST_POINTS, check_gating, format_ns
@@ -22,6 +27,18 @@ from .plan import FEWEST_POINTS, check_gating, format_ns
 __all__ = ["Gate", "GatedCut", "GatedTrace", "Impulse", "check_gating", "gate_cut", "gate_trace"]
 
 _MOST_MISSING = 0.2  # of a trace's points
+_RIVAL_DB = 4.0  # a path that fits the part of the direct one this nearly gets a notice
+_COARSEST_RESOLUTION_S = 0.9e-9  # a narrower band cannot part the echoes of an ordinary room
+_LONG_GATE_TRIPS = 8  # round trips along the antenna
+_EMPTY_GATE_DB = 45.0  # under the strongest path
+
+
+def _no_levels() -> Floats:
+    return np.zeros(0)
+
+
+def _no_flags() -> Flags:
+    return np.zeros(0, bool)
 
 
 @dataclass(frozen=True)
@@ -34,6 +51,9 @@ class Gate:
     def __post_init__(self) -> None:
         if not (math.isfinite(self.centre_s) and math.isfinite(self.span_s) and self.span_s > 0):
             raise InputError('A gate needs a centre and a span above zero, such as "10 ns, 4 ns".')
+
+
+GateRequest = Gate | str | tuple[float, float] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +74,22 @@ class GatedCut:
     cut: Cut
     gate: Gate  # as it stands where the gated path is strongest
     centre_s: Floats  # at each angle
-    doubtful: Flags  # at each frequency: the gate may have put in more than 0.1 dB
+    doubtful: Flags  # at each frequency: the gate, or an echo that it had to leave, may cost over 0.5 dB
     impulse: Impulse
     notices: tuple[Notice, ...]
+    # At each frequency:
+    shift_db: Floats = field(default_factory=_no_levels)  # how far the gate moved the peak
+    error_db: Floats = field(default_factory=_no_levels)  # at 95 % in the beam: the gate's, or echoes left in
+    ungated: Flags = field(default_factory=_no_flags)  # left as measured, since the antenna rings there
+    open_after_s: float = math.nan  # echoes up to this much later than the direct path stay in
+    echo_found: bool | None = None  # None: the gate was not chosen on this cut
+
+    def __repr__(self) -> str:
+        return (
+            f"<GatedCut {self.cut.label}, {format_band(*self.cut.frequency_hz[[0, -1]])}: "
+            f"{format_ns(self.gate.span_s)} wide at {format_ns(self.gate.centre_s)}, "
+            f"{self.ungated.sum()} frequencies ungated, {self.doubtful.sum()} doubtful>"
+        )
 
     def gate_at(self, angle_deg: float) -> Gate:
         return Gate(float(_centres(self, np.array([angle_deg]))[0]), self.gate.span_s)
@@ -69,12 +102,15 @@ class GatedTrace:
     doubtful: Flags
     impulse: Impulse
     notices: tuple[Notice, ...]
+    shift_db: Floats = field(default_factory=_no_levels)  # these three as in GatedCut
+    error_db: Floats = field(default_factory=_no_levels)
+    ungated: Flags = field(default_factory=_no_flags)
 
 
 def gate_trace(
     frequency_hz: Floats,
     trace: Values,
-    gate: Gate | None = None,
+    gate: GateRequest = None,
     *,
     distance_m: float | None = None,
     antenna_size_m: float | None = None,
@@ -82,57 +118,139 @@ def gate_trace(
     """Gate one trace of S21, as `gate_cut` does a cut."""
     cut = Cut("trace", np.zeros(1), frequency_hz, np.asarray(trace)[None])
     done = gate_cut(cut, gate, distance_m=distance_m, antenna_size_m=antenna_size_m)
-    return GatedTrace(done.cut.amplitude[0], done.gate, done.doubtful, done.impulse, done.notices)
+    return GatedTrace(
+        done.cut.amplitude[0],
+        done.gate,
+        done.doubtful,
+        done.impulse,
+        done.notices,
+        done.shift_db,
+        done.error_db,
+        done.ungated,
+    )
 
 
 def gate_cut(
     cut: Cut,
-    gate: Gate | None = None,
+    gate: GateRequest = None,
     *,
     distance_m: float | None = None,
     antenna_size_m: float | None = None,
     like: GatedCut | None = None,
 ) -> GatedCut:
-    """Gate every trace of a cut. With no `gate`, find the direct path and choose one.
+    """Gate every trace of a cut: S21(f) is convolved with the spectrum of a flat-topped window in time.
 
-    `distance_m` helps to tell the direct path from the others. `antenna_size_m`, the largest dimension,
-    says how long the antenna may ring. `like` takes the gate of another cut, angle by angle.
+    Parameters
+    ----------
+    cut
+        Complex, on a linear sweep of at least 16 points.
+    gate
+        "auto" or None finds the direct path, and leaves ungated the frequencies at which the antenna's
+        ringing cannot be parted from the echoes. A stated gate is applied at every frequency:
+        "10ns,3ns", (centre_s, span_s) or a Gate.
+    distance_m
+        Between the antennas. It helps to tell the direct path from the others.
+    antenna_size_m
+        The largest dimension. Whatever comes within a wave's trip along it and back is the antenna's.
+    like
+        Another gated cut, whose gate and ungated frequencies this one takes, angle by angle.
     """
     name = "the trace" if cut.plane == "trace" else f"the {cut.label} cut"
+    stated = _stated(gate)
     rows, step_hz, used, missing = _usable(cut, name)
     band = ExtendedBand(rows, step_hz)
     delays = map_delays(cut.angle_deg[used[0]], band)
 
     notices: list[Notice] = []
+    extent = None
     if like is not None:
         gate, centre_s, facing_deg = like.gate, _centres(like, cut.angle_deg), like.impulse.angle_deg
+        open_after_s = like.open_after_s
         _check_fits(gate, delays)
     else:
         finder = PathFinder(delays, antenna_size_m)
-        gate, path = (
-            _place(finder, gate, name, notices) if gate else _choose(finder, distance_m, name, notices)
-        )
+        if stated:
+            gate, path = _place(finder, stated, name, notices)
+        else:
+            gate, path, extent = _choose(finder, cut.angle_deg[used[0]], rows, distance_m, name, notices)
         centre_s, facing_deg = gate.centre_s + (path.delay_at(cut.angle_deg) - path.delay_s), path.facing_deg
+        open_after_s = (gate.centre_s + gate.span_s / 2 - path.delay_s) % delays.period_s
 
     window = GateFilter(step_hz, gate.span_s)
     gated = window.apply(band, centre_s[used[0]])
-    doubtful = np.ones(cut.frequency_hz.size, bool)
-    doubtful[used[1]] = window.doubtful(band, centre_s[used[0]], gated, missing, delays.noise_power)
-    amplitude = gated
-    if gated.shape != cut.amplitude.shape or missing.any():
-        amplitude = np.full(cut.amplitude.shape, np.nan, complex)
-        amplitude[used] = np.where(missing, np.nan, gated)
-        if lost := int(np.isfinite(cut.amplitude[~used[0]]).any(axis=1).sum()):
-            message = f"{lost} traces of {name} lack over a fifth of their points, so gating leaves them out."
-            notices.append(Notice("gate_dropped_traces", message))
-    if doubtful.any():
-        message = (
-            f"Gating may have changed {name} by more than {DOUBTFUL_DB} dB at "
-            f"{describe_bands(cut.frequency_hz, doubtful)}. A wider sweep would settle these frequencies."
+    harm = assess(window, band, centre_s[used[0]], gated, missing, delays.noise_power, extent)
+    points = cut.frequency_hz.size
+    ungated, doubtful, error_db = np.zeros(points, bool), np.ones(points, bool), np.full(points, np.nan)
+    ungated[used[1]], doubtful[used[1]], error_db[used[1]] = harm.ungated, harm.doubtful, harm.error_db
+    if like is not None and like.ungated.any():
+        theirs, shared = matching_frequencies(like.cut.frequency_hz, cut.frequency_hz)
+        ungated = like.ungated[theirs] & shared
+        doubtful[ungated], error_db[ungated] = like.doubtful[theirs][ungated], like.error_db[theirs][ungated]
+    gated[:, ungated[used[1]]] = rows[:, ungated[used[1]]]
+
+    shift_db = np.full(points, np.nan)
+    shift_db[used[1]] = to_db(np.abs(gated).max(axis=0)) - to_db(np.abs(rows).max(axis=0))
+    done = GatedCut(
+        replace(cut, amplitude=_with_gaps(cut, gated, used, missing, name, notices)),
+        gate,
+        centre_s,
+        doubtful,
+        _impulse(delays, window, gate, facing_deg),
+        (),
+        shift_db,
+        error_db,
+        ungated,
+        open_after_s,
+        echo_found=None if extent is None else extent.echo_amplitude is not None,
+    )
+    return replace(done, notices=(*notices, *_doubts(done, name)))
+
+
+def _stated(gate: GateRequest) -> Gate | None:
+    if gate is None or isinstance(gate, Gate):
+        return gate
+    setting = parse_gate(gate)
+    if setting is None:
+        raise InputError('To leave a cut ungated, use it as it is. A gate is "auto", or like "10ns,3ns".')
+    return None if isinstance(setting, str) else Gate(*setting)
+
+
+def _with_gaps(
+    cut: Cut, gated: Complexes, used: tuple[Flags, slice], missing: Flags, name: str, notices: list[Notice]
+) -> Complexes:
+    """The gated traces back in the cut's shape. What was missing stays so."""
+    if gated.shape == cut.amplitude.shape and not missing.any():
+        return gated
+    amplitude = np.full(cut.amplitude.shape, np.nan, complex)
+    amplitude[used] = np.where(missing, np.nan, gated)
+    if lost := int(np.isfinite(cut.amplitude[~used[0]]).any(axis=1).sum()):
+        message = f"{lost} traces of {name} lack over a fifth of their points, so gating leaves them out."
+        notices.append(Notice("gate_dropped_traces", message))
+    return amplitude
+
+
+def _doubts(done: GatedCut, name: str) -> Iterator[Notice]:
+    frequency_hz = done.cut.frequency_hz
+    if done.ungated.any() and done.echo_found is not None:
+        reason = (
+            "The antenna still rings there when what look like echoes arrive, so no gate can part them. They "
+            "stay in, "
+            f"and may change the main beam by {done.error_db[done.ungated].max():.1f} dB. Use absorber, or "
+            "move what reflects further off."
+            if done.echo_found
+            else "No echo was found, so the gate could only cut the antenna's own ringing, or noise, there."
         )
-        notices.append(Notice("gate_doubtful", message))
-    impulse = _impulse(delays, window, gate, facing_deg)
-    return GatedCut(replace(cut, amplitude=amplitude), gate, centre_s, doubtful, impulse, tuple(notices))
+        where = describe_bands(frequency_hz, done.ungated)
+        yield Notice("gate_not_applied", f"{name[0].upper()}{name[1:]} is left ungated at {where}. {reason}")
+    if (spoilt := done.doubtful & ~done.ungated).any():
+        worst_db = np.fmax.reduce(done.error_db[spoilt])  # NaN where nothing was measured
+        size = f", by up to {worst_db:.1f} dB in the main beam" if worst_db > DOUBTFUL_DB else ""
+        message = (
+            f"The gate may have spoilt {name} at {describe_bands(frequency_hz, spoilt)}{size}. It ends on "
+            "the antenna's ringing or an echo there, or draws on points that were not measured. "
+            "At the band's ends, a wider sweep would settle it."
+        )
+        yield Notice("gate_doubtful", message)
 
 
 def _centres(gated: GatedCut, angle_deg: Floats) -> Floats:
@@ -168,8 +286,13 @@ def _usable(cut: Cut, name: str) -> tuple[Complexes, float, tuple[Flags, slice],
 
 
 def _choose(
-    finder: PathFinder, distance_m: float | None, name: str, notices: list[Notice]
-) -> tuple[Gate, Arrival]:
+    finder: PathFinder,
+    angle_deg: Floats,
+    rows: Complexes,
+    distance_m: float | None,
+    name: str,
+    notices: list[Notice],
+) -> tuple[Gate, Arrival, Extent]:
     arrivals, period_s = finder.arrivals(), finder.map.period_s
     if not arrivals:
         raise InputError(
@@ -178,14 +301,16 @@ def _choose(
         )
     costs_db = np.array([finder.unlikeliness_db(path, arrivals, distance_m) for path in arrivals])
     direct = arrivals[costs_db.argmin()]
-    before_s, after_s = finder.extent(direct)
+    facing_trace = rows[np.abs(angle_deg - direct.facing_deg).argmin()]
+    extent = find_extent(finder.map, direct, facing_trace, finder.ringing_s)
+    before_s, after_s = extent.before_s, extent.after_s
     centre_s = direct.delay_s + (after_s - before_s) / 2
     if centre_s > period_s - finder.map.resolution_s:  # a path at zero delay may peak just before it
         centre_s -= period_s
     gate = Gate(centre_s, before_s + after_s)
     for rival, cost_db in zip(arrivals, costs_db, strict=True):
         outside = (rival.delay_s - direct.delay_s + before_s) % period_s > gate.span_s
-        if outside and (rival.level_db > direct.level_db or cost_db < costs_db.min() + 4):
+        if outside and (rival.level_db > direct.level_db or cost_db < costs_db.min() + _RIVAL_DB):
             message = (
                 f"In {name} the path at {format_ns(direct.delay_s)} was taken as the direct one, and the one "
                 f"at {format_ns(rival.delay_s)} ({rival.level_db - direct.level_db:+.0f} dB) as an echo. "
@@ -193,8 +318,8 @@ def _choose(
             )
             notices.append(Notice("gate_ambiguous", message))
             break
-    narrow = finder.map.resolution_s > 0.9e-9
-    if narrow or after_s > 8 * finder.ringing_s:
+    narrow = finder.map.resolution_s > _COARSEST_RESOLUTION_S
+    if narrow or after_s > _LONG_GATE_TRIPS * finder.ringing_s:
         cause = (
             "the band is too narrow to resolve them" if narrow else "the response does not die away sooner"
         )
@@ -203,7 +328,7 @@ def _choose(
             "Check the impulse response; a wider band or a stated gate may remove them."
         )
         notices.append(Notice("gate_unresolved", message))
-    return gate, direct
+    return gate, direct, extent
 
 
 def _check_fits(gate: Gate, delays: DelayMap) -> None:
@@ -228,7 +353,7 @@ def _place(finder: PathFinder, gate: Gate, name: str, notices: list[Notice]) -> 
     inside = delays.near(np.full(delays.angle_deg.size, gate.centre_s), gate.span_s / 2)
     path, strongest_db = finder.strongest(inside), delays.level_db.max()
     strongest = format_ns(delays.level_db.max(axis=0).argmax() * delays.cell_s)
-    if path is None or path.level_db < strongest_db - 45:
+    if path is None or path.level_db < strongest_db - _EMPTY_GATE_DB:
         raise InputError(
             f"The gate at {format_ns(gate.centre_s)} holds none of the signal in {name}: the strongest path "
             f'is at {strongest}. Move the gate there, or use "auto".'

@@ -1,4 +1,4 @@
-"""The time gate as a filter along frequency, and the error it may leave. Internal to `gating`."""
+"""The time gate as a filter along frequency."""
 
 import math
 from dataclasses import dataclass
@@ -11,11 +11,26 @@ from ...records.arrays import Complexes, Flags, Floats
 from ..traces import Indices
 from ._predict import ExtendedBand, convolve
 
-DOUBTFUL_DB = 0.1
 TAPER = 0.25  # each side of the gate closes between 1 - TAPER and 1 + TAPER half-spans from the centre
 _KAISER_BETA = 6.76  # 70 dB: flat to 0.003 dB inside the gate
 _BLOCK = 64_000  # values at a time, which stay in the processor's cache
-_TRIED_ROWS = 8  # for each third of the band
+_MOST_FILLED_WEIGHT = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrogram:
+    """Power against frequency and delay, round a gate. White noise reads its power in one point."""
+
+    points: Indices  # of the sweep, at which each of its frequencies lies
+    outside: Floats  # [frequency, delay], from the gate's end round to its start
+    dropped_share: Floats  # of the power at each of those delays
+    from_centre_s: Floats  # how far each is from the gate's centre
+    inside: Floats  # the strongest power within the gate, at each frequency
+    resolves_band: bool  # whether its first and last frequencies draw on different parts of the band
+
+    def spread(self, values: Floats) -> Floats:
+        """From its own frequencies to every point of the sweep."""
+        return np.asarray(np.interp(np.arange(self.points[-1] + 1), self.points, values))
 
 
 @dataclass(frozen=True)
@@ -71,29 +86,33 @@ class GateFilter:
                 gated[block] = self._filter(band, block, self._taps, centre_s)
         return gated
 
-    def doubtful(
-        self, band: ExtendedBand, centre_s: Floats, gated: Complexes, missing: Flags, noise_power: float
-    ) -> Flags:
-        """Where twice the gate's own rms error, over the pattern's top 20 dB, passes the limit."""
-        tried = _strong_rows(gated)
-        error_power = self._edge_error_power(band, tried, centre_s)
-        # What lies on the gate's slopes is neither kept nor dropped. Noise there is no fault of the gate.
-        carrier = np.cos(np.pi * self._offset_hz * self.span_s)
-        slopes = self._window * carrier / (self._window * carrier**2).sum()
-        on_slopes = np.abs(self._filter(band, tried, slopes, centre_s)) ** 2
-        error_power += np.maximum(on_slopes - noise_power * (slopes**2).sum() * (2 + 8 / tried.size), 0) / 2
+    def spectrogram(self, band: ExtendedBand, chosen: Indices, centre_s: Floats) -> Spectrogram:
+        """The mean over the chosen rows. Its resolution in delay is the width of one of the gate's slopes."""
+        points, length = band.rows.shape[1], self._window.size
+        rows = band.extended(chosen, self.reach)
+        rows = rows * np.exp(2j * np.pi * centre_s[chosen, None] * self.step_hz * np.arange(rows.shape[1]))
+        at = np.unique(np.linspace(0, points - 1, 4 * points // self.reach + 2).round().astype(int))
+        segments = np.lib.stride_tricks.sliding_window_view(rows, length, axis=1)
+        size = fft.next_fast_len(2 * length)
+        power = sum(np.abs(fft.ifft(row[at] * self._window, size, norm="forward")) ** 2 for row in segments)
+        power = np.asarray(power) / (chosen.size * (self._window**2).sum())
+        end = round(size * self.step_hz * self.span_s / 2)
+        beyond = slice(end, size - end + 1)
+        return Spectrogram(
+            points=at,
+            outside=power[:, beyond],
+            dropped_share=(1 - self.shape(0.0, size)[beyond]) ** 2,
+            from_centre_s=np.abs(fft.fftfreq(size, self.step_hz))[beyond],
+            inside=np.roll(power, end, axis=1)[:, : 2 * end].max(axis=1) + 1e-300,
+            resolves_band=points > 3 * self.reach,
+        )
 
-        signal_power = np.abs(gated[tried]) ** 2 + 1e-300
-        counted = signal_power >= signal_power.max(axis=0) / 100
-        # Half of a complex error's power changes the level.
-        error_db = 20 / np.log(10) * np.sqrt(np.mean(error_power / signal_power / 2, axis=0, where=counted))
-        doubtful: Flags = 2 * error_db > DOUBTFUL_DB
-        if missing.any():
-            weights = np.abs(self._taps) / np.abs(self._taps).sum()
-            doubtful |= ndimage.convolve1d(missing[tried].mean(axis=0), weights, mode="constant") > 0.15
-        return doubtful
+    def beside_gaps(self, missing_share: Floats) -> Flags:
+        """The frequencies that draw heavily on points that were never measured."""
+        weights = np.abs(self._taps) / np.abs(self._taps).sum()
+        return np.asarray(ndimage.convolve1d(missing_share, weights, mode="constant") > _MOST_FILLED_WEIGHT)
 
-    def _edge_error_power(self, band: ExtendedBand, chosen: Indices, centre_s: Floats) -> Floats:
+    def edge_error_power(self, band: ExtendedBand, chosen: Indices, centre_s: Floats) -> Floats:
         """The squared error that prediction leaves, found by ending the sweep early and comparing."""
         points, reach = band.rows.shape[1], self.reach
         felt = min(reach, points)
@@ -111,16 +130,3 @@ class GateFilter:
                 power[:, :: edge.direction][:, -felt:] += (np.abs(error) ** 2).mean(axis=0)
             parts.append(power)
         return np.vstack(parts)
-
-
-def _strong_rows(rows: Complexes) -> Indices:
-    """A sample of the rows within 20 dB of the strongest, at the bottom, middle or top of the band."""
-    sample = []
-    for part in np.array_split(rows, 3, axis=1):
-        energy = np.vecdot(part, part).real
-        strong = np.flatnonzero(energy >= energy.max() / 100)
-        sample += [
-            energy.argmax(),
-            *strong[strong.size // (2 * _TRIED_ROWS) :: strong.size // _TRIED_ROWS + 1],
-        ]
-    return np.unique(sample)

@@ -8,18 +8,21 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from ...records.arrays import Flags, Floats
+from ...records.arrays import Complexes, Flags, Floats
 from ...records.units import SPEED_OF_LIGHT_M_S
 from ..traces import Indices
-from ._filter import TAPER
 from ._predict import ExtendedBand
 
 _FAINTEST_DB = -65.0  # under the peak: anything weaker is no reason to move the gate
 _FARTHEST_OFF_AXIS_S = 1.0 / SPEED_OF_LIGHT_M_S
 _MOST_ARRIVALS = 6
+_VALLEY_DB = 10.0
+_TELLING_ECHO_DB = -10.0  # weaker echoes say less about which path came first
 _MAPPED_ROWS = 64
-_FAINT_COPY_DB, _FAINT_ECHO_DB = -30.0, -50.0  # under these, either may stay in the gate
-_ECHO_RISE_DB = 10.0  # ringing dies away, so what rises this far again has come by another path
+_NO_POWER = 1e-30
+_WINDOW_BETA = 9.0
+_FEWEST_FOR_PARTS = 64  # points, for the noise to be read in each quarter of the band
+_MOST_NOISE_SPREAD = 10.0  # in power, from the quietest quarter to the whole band
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,22 @@ class DelayMap:
         )
         return inside
 
+    def aligned(self, path: "Arrival") -> Floats:
+        """[angle, delay after the path]: the power, with the path's own movement taken out."""
+        size = self.level_db.shape[1]
+        cells = (self.cells(path.delay_at(self.angle_deg))[:, None] + np.arange(size)) % size
+        return np.asarray(10 ** (np.take_along_axis(self.level_db, cells, 1) / 10))
+
+
+def _quiet_level(power: Floats) -> float:
+    """The mean of noise, whose power is exponentially distributed, where paths fill few of the cells."""
+    return float(np.quantile(power, 0.2) / -np.log(0.8))
+
+
+def _noise_power(rows: Complexes) -> float:
+    window = np.kaiser(rows.shape[1], _WINDOW_BETA)
+    return _quiet_level(np.abs(fft.fft(rows * window)) ** 2 + _NO_POWER) / float((window**2).sum())
+
 
 def map_delays(angle_deg: Floats, band: ExtendedBand) -> DelayMap:
     (count, points), step_hz = band.rows.shape, band.step_hz
@@ -62,13 +81,17 @@ def map_delays(angle_deg: Floats, band: ExtendedBand) -> DelayMap:
     chosen = np.array([stretch[energy[stretch].argmax()] for stretch in stretches])
     # Windowed over a predicted margin, so that ringing at the band's ends still shows.
     margin = points // 6
-    window = np.kaiser(points + 2 * margin, 9.0)
+    window = np.kaiser(points + 2 * margin, _WINDOW_BETA)
     size = fft.next_fast_len(2 * window.size)
     response = fft.ifft(band.extended(chosen, margin) * (window * size / window.sum()), size)
-    power = response.real**2 + response.imag**2 + 1e-30
-    # Paths fill few cells, and noise power is exponentially distributed.
-    noise = float(np.quantile(power[:: len(power) // 16 + 1], 0.2) / -np.log(0.8))
-    noise_power = noise * window.sum() ** 2 / (window**2).sum()
+    power = response.real**2 + response.imag**2 + _NO_POWER
+    sample = band.rows[chosen[:: chosen.size // 16 + 1]]
+    noise_power = _quiet_level(power[:: chosen.size // 16 + 1]) * window.sum() ** 2 / (window**2).sum()
+    if points >= _FEWEST_FOR_PARTS:
+        # A resonance can ring through the whole period, but not through the whole band.
+        parts = np.array_split(sample, 4, axis=1)
+        noise_power = min(noise_power, _MOST_NOISE_SPREAD * min(_noise_power(part) for part in parts))
+    noise = max(noise_power * (window**2).sum() / window.sum() ** 2, _NO_POWER)
     resolution_s = 1 / (step_hz * (points - 1))
     return DelayMap(
         angle_deg[chosen], 10 * np.log10(power), 1 / step_hz, resolution_s, 10 * np.log10(noise), noise_power
@@ -140,11 +163,26 @@ class PathFinder:
         """The paths within 30 dB of the strongest, strongest first."""
         found: list[Arrival] = []
         width_s = max(1.25 * self.ringing_s, 2.5 * self.map.resolution_s)
-        unexplained = self.map.level_db > self.map.level_db.max() - 30
-        while len(found) < _MOST_ARRIVALS and (arrival := self.strongest(unexplained)):
-            found.append(arrival)
+        level_db = self.map.level_db
+        # Only a crest is a path: the flank of a long pulse is not.
+        crests = level_db >= self._widened(level_db, 2 * self.map.resolution_s)
+        unexplained = crests & (level_db > level_db.max() - 30)
+        for _ in range(_MOST_ARRIVALS):
+            if (arrival := self.strongest(unexplained)) is None:
+                break
+            if all(self._apart(arrival, stronger) for stronger in found):
+                found.append(arrival)
             unexplained &= ~self.map.near(arrival.delay_at(self.map.angle_deg), width_s)
         return found
+
+    def _apart(self, weaker: Arrival, stronger: Arrival) -> bool:
+        """Whether a valley lies between two crests. Without one they are lobes of one long pulse."""
+        size = self.map.level_db.shape[1]
+        first, last = self.map.cells(np.array([weaker.delay_s, stronger.delay_s]))
+        if (last - first) % size > size // 2:
+            first, last = last, first
+        between = (first + np.arange((last - first) % size + 1)) % size
+        return bool(self.map.level_db[:, between].max(axis=0).min() < weaker.level_db - _VALLEY_DB)
 
     def unlikeliness_db(self, path: Arrival, arrivals: list[Arrival], distance_m: float | None) -> float:
         """How badly a path fits the part of the direct one. Order alone cannot say, since delay folds."""
@@ -155,8 +193,9 @@ class PathFinder:
         if others := [other for other in arrivals if other is not path]:
             # Echoes follow soon after the direct path.
             late_s = np.array([other.delay_s - path.delay_s for other in others]) % period_s
-            weights = [10 ** (other.level_db / 20) for other in others]
-            cost_db += float(np.average(20 * np.log10(1 + late_s / 3e-9), weights=weights))
+            weights = 10 ** (np.array([other.level_db - path.level_db for other in others]) / 20)
+            weights /= max(weights.sum(), 10 ** (_TELLING_ECHO_DB / 20))
+            cost_db += float(weights @ (20 * np.log10(1 + late_s / 3e-9)))
         if wide:
             along_db = self.map.level_db[np.arange(angle_deg.size), self.map.cells(path.delay_at(angle_deg))]
             off_zero_deg = abs((path.facing_deg + 180) % 360 - 180)
@@ -167,52 +206,3 @@ class PathFinder:
             extra_s = (path.delay_s - distance_m / SPEED_OF_LIGHT_M_S + self.ringing_s) % period_s
             cost_db -= 6.0 * (extra_s < 2.5 * self.ringing_s)
         return cost_db
-
-    def extent(self, path: Arrival) -> tuple[float, float]:
-        """How long before and after the path the gate should be half open."""
-        delays = self.map
-        size = delays.level_db.shape[1]
-        cells = (delays.cells(path.delay_at(delays.angle_deg))[:, None] + np.arange(size)) % size
-        aligned_db = np.take_along_axis(delays.level_db, cells, 1)
-        profile_db = np.maximum(aligned_db.max(axis=0), self.floor_db) - path.level_db
-        # A port's mismatch sends the wave out again: a faint copy, strongest where the path is.
-        in_beam = aligned_db[:, 0] > aligned_db[:, 0].max() - 6
-        harmless = profile_db < np.where(in_beam[aligned_db.argmax(axis=0)], _FAINT_COPY_DB, _FAINT_ECHO_DB)
-        outward = np.arange(size // 2)
-        sides = [self._side(profile_db[side], harmless[side]) for side in (-outward, outward)]
-        # Centred on the path, unless that would move an end onto something.
-        widest = max(int(cost_db.argmin()) for cost_db, _ in sides)
-        ends = [
-            widest
-            if np.isfinite(cost_db[widest]) and slope_db[widest] <= slope_db[cost_db.argmin()] + 3
-            else int(cost_db.argmin())
-            for cost_db, slope_db in sides
-        ]
-        # Where nothing else is near, leave room for ringing too faint or too narrow in band to show here.
-        roomy = round(1.6 * widest)
-        empty = all(slope_db[widest : roomy + 1].max() < -55 for _, slope_db in sides)
-        if empty and roomy * delays.cell_s < min(7 * self.ringing_s, 0.3 * delays.period_s):
-            ends = [roomy, roomy]
-        return ends[0] * delays.cell_s, ends[1] * delays.cell_s
-
-    def _side(self, profile_db: Floats, harmless: Flags) -> tuple[Floats, Floats]:
-        """For each place the gate could end: its cost, and the mean level on the gate's slope there."""
-        cell = np.arange(profile_db.size)
-        trips = cell * self.map.cell_s / self.ringing_s
-        peak = (profile_db > np.roll(profile_db, 1)) & (profile_db >= np.roll(profile_db, -1))
-        # Inside one round trip anything may be the antenna's; for a while after, whatever has decayed enough.
-        own = (trips <= 1) | ((trips <= 2.5) & (profile_db < -15 * trips))
-        smooth_db = self._widened(profile_db, 0.08 * self.ringing_s)  # bridges the nulls between lobes
-        echo = peak & ~own & (smooth_db - np.minimum.accumulate(smooth_db) > _ECHO_RISE_DB)
-        # The gate may end beyond a harmless echo, if it is quieter there.
-        last = min([*cell[echo & ~harmless], int(0.75 * cell.size)])
-        lobes = cell[peak & own & (profile_db > -45) & (cell < last)]
-        first = min(max([*lobes, round(1.5 * self.map.resolution_s / self.map.cell_s)]), last - 1)
-
-        energy = np.append(0, np.cumsum(10 ** (profile_db / 10)))
-        low = np.floor(cell * (1 - TAPER)).astype(int)
-        high = np.minimum(np.ceil(cell * (1 + TAPER)).astype(int) + 1, cell.size)
-        slope_db = 10 * np.log10((energy[high] - energy[low]) / (high - low))
-        # A longer gate must earn its length, or it would follow a room's diffuse tail to the end.
-        cost_db = slope_db + 2 * np.abs(trips - 1.5)
-        return np.where((cell >= first) & (cell < last), cost_db, np.inf), slope_db

@@ -1,8 +1,10 @@
 """Cuts and traces from the simulated range, and from plain delayed paths, for the tests in room/."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
+from scipy.signal import resample
 
 from antrange.analysis.beam import measure_beams
 from antrange.analysis.calibration import remove_through, solve_one_port
@@ -59,16 +61,32 @@ def pattern_error_db(cut, truth, low_hz=3e9, high_hz=17e9):
     return np.sqrt((error_db**2).sum(axis=0) / strong.sum(axis=0))
 
 
+def true_widths_deg(angle_deg, amplitude, levels_db):
+    """[level, frequency], of a noiseless whole turn: its Fourier series, crossed by straight lines."""
+    assert angle_deg[-1] - angle_deg[0] == 360
+    fine = 3600
+    turn_db = to_db(resample(amplitude[:-1], fine, axis=0)).T
+    widths_deg = np.zeros((len(levels_db), len(turn_db)))
+    for column, level_db in enumerate(turn_db):
+        from_peak_db = np.roll(level_db, -level_db.argmax()) - level_db.max()
+        for side_db, (row, edge_db) in product(
+            (from_peak_db, np.roll(from_peak_db[::-1], 1)), enumerate(levels_db)
+        ):
+            past = np.argmax(side_db < edge_db)
+            steps = np.interp(edge_db, side_db[[past, past - 1]], [past, past - 1])
+            widths_deg[row, column] += steps * 360 / fine
+    return widths_deg
+
+
 def width_errors_deg(cut, truth):
     """Over 3-17 GHz. NaN where a shoulder or a dip lies at half power, so that the true width jumps."""
     columns = np.flatnonzero((truth.frequency_hz >= 3e9) & (truth.frequency_hz <= 17e9))
-
-    def widths_deg(source, power=1.0):
-        raised = replace(source, amplitude=np.abs(source.amplitude) ** power)
-        return np.array([beam.hpbw_deg or np.inf for beam in measure_beams(raised, columns)])
-
-    steady = widths_deg(truth, 0.99) - widths_deg(truth, 1.01) < 2  # half power moved by 0.03 dB each way
-    return np.where(steady, np.abs(widths_deg(cut) - widths_deg(truth)), np.nan)
+    levels_db = 10 * np.log10(0.5) + np.array([0.04, 0.03, 0, -0.03, -0.04])
+    least, less, true_deg, more, most = true_widths_deg(
+        truth.angle_deg, truth.amplitude[:, columns], levels_db
+    )
+    found_deg = np.array([beam.hpbw_deg or np.inf for beam in measure_beams(cut, columns)])
+    return np.where((more - less < 2) & (most - least < 10), np.abs(found_deg - true_deg), np.nan)
 
 
 def measure_gains(corrected, frequency_hz=BAND_HZ, *, unripple=True, gate=None, **changes):

@@ -28,11 +28,12 @@ LIGHT_M_S = 299_792_458
 
 
 @cache
-def room(horn=FullWaveHorn, points=801, band_hz=(2e9, 18e9), **changes):
+def room(horn=FullWaveHorn, points=801, band_hz=(2e9, 18e9), step_deg=3, **changes):
     """A measured cut, and the truth behind it."""
     bench = SimulatedRange(**{"antenna": horn(), "echoes": ROOM_ECHOES, **changes})
     frequency_hz = np.linspace(*band_hz, points)
-    return measured_cut(bench, frequency_hz), measured_cut(quiet(bench), frequency_hz)
+    angle_deg = np.arange(-180.0, 181.0, step_deg)
+    return measured_cut(bench, frequency_hz, angle_deg), measured_cut(quiet(bench), frequency_hz, angle_deg)
 
 
 def beam(facing_deg, angle_deg=TURN_DEG):
@@ -59,7 +60,7 @@ def codes(result):
     ids=str,
 )
 def test_automatic_gate_recovers_the_pattern_and_its_widths(setting):
-    measured, truth = room(**setting)
+    measured, truth = room(step_deg=1, **setting)
     gated = gate_cut(measured, distance_m=3).cut
     assert pattern_error_db(measured, truth).max() > 3
     assert pattern_error_db(gated, truth).max() < 0.2
@@ -279,6 +280,14 @@ PATH = delayed(BAND_HZ, 10 * NS)
 def test_data_or_gate_that_cannot_work_is_refused(frequency_hz, s21, gate, cause):
     with pytest.raises(InputError, match=cause):
         gate_trace(frequency_hz, s21, gate)
+
+
+def test_gate_is_spelt_as_in_a_plan():
+    assert gate_trace(BAND_HZ, PATH, "10ns,3ns").gate == Gate(10e-9, 3e-9)
+    assert gate_trace(BAND_HZ, PATH, (10e-9, 3e-9)).gate == Gate(10e-9, 3e-9)
+    assert gate_trace(BAND_HZ, PATH, "auto").gate == gate_trace(BAND_HZ, PATH).gate
+    with pytest.raises(InputError, match="ungated"):
+        gate_trace(BAND_HZ, PATH, "off")
 
 
 def test_gate_needs_a_span():

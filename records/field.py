@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -114,6 +114,25 @@ def _fill_pole(e_theta: Values, e_phi: Values, turn_deg: Floats) -> None:
     along, across = e_theta[known[nearest]], e_phi[known[nearest]]
     e_theta[missing] = along * np.cos(turn) + across * np.sin(turn)
     e_phi[missing] = across * np.cos(turn) - along * np.sin(turn)
+
+
+def stacked(fields: list[SphereField]) -> list[SphereField]:
+    """Those that differ only in their frequencies, joined into one."""
+    groups: dict[object, list[SphereField]] = {}
+    for field in sorted(fields, key=lambda field: np.nan_to_num(field.frequency_hz[0])):
+        grid = field.theta_deg.tobytes(), field.phi_deg.tobytes(), field.pole, field.distance_m
+        key = (*grid, field.has_phase, field.quantity, field.source, field.antenna)
+        follows = key not in groups or field.frequency_hz[0] > groups[key][-1].frequency_hz[-1]
+        groups.setdefault(key if follows else field, []).append(field)
+    return [
+        replace(
+            group[0],
+            frequency_hz=np.concatenate([field.frequency_hz for field in group]),
+            e_theta=np.concatenate([field.e_theta for field in group], axis=2),
+            e_phi=np.concatenate([field.e_phi for field in group], axis=2),
+        )
+        for group in groups.values()
+    ]
 
 
 def from_positioner(

@@ -7,6 +7,7 @@ import numpy as np
 from ...records.arrays import Flags, Floats
 from ...records.data import FLOOR_DB, Sphere
 from ...records.notice import Notice
+from .sampling import is_pole_to_pole
 
 _WIDEST_STEP_DEG = 45.0
 
@@ -24,7 +25,7 @@ def sphere_directivity(sphere: Sphere) -> SphereDirectivity:
     known = np.isfinite(level_db)
     if min(level_db.shape) < 3 or not np.any(level_db[known] > FLOOR_DB):
         return _too_sparse()
-    shares = np.outer(_theta_shares(sphere.theta_deg), _phi_shares(sphere.phi_deg)) * known
+    shares = solid_angle_shares(sphere.theta_deg, sphere.phi_deg) * known
     covered = shares.sum()
     if covered < 0.05:
         return _too_sparse()
@@ -46,6 +47,22 @@ def sphere_directivity(sphere: Sphere) -> SphereDirectivity:
     rim = power[_rim(sphere, known)].max(initial=0)
     bounds_dbi = (_dbi(mean + rim * (1 - covered)), _dbi(mean))
     return SphereDirectivity(None, bounds_dbi, (*notices, Notice("sphere_partial", message)))
+
+
+def solid_angle_shares(theta_deg: Floats, phi_deg: Floats) -> Floats:
+    """[theta, phi]: the share of the sphere that each sample stands for. A whole grid's add up to 1."""
+    along_theta = (
+        _clenshaw_curtis(theta_deg.size - 1) if is_pole_to_pole(theta_deg) else _theta_shares(theta_deg)
+    )
+    return np.outer(along_theta, _phi_shares(phi_deg))
+
+
+def _clenshaw_curtis(steps: int) -> Floats:
+    """Exact for a cosine series. Plain sin(theta) weights miss 0.1 dB of a 20 dBi beam in 10 deg steps."""
+    ring, wave = np.arange(steps + 1), np.arange(1, steps // 2 + 1)
+    heights = np.where(2 * wave == steps, 1, 2) / (4 * wave**2 - 1)
+    series = 1 - np.cos(2 * np.pi * np.outer(ring, wave) / steps) @ heights
+    return np.asarray(series / steps * np.where(ring % steps, 1, 0.5))
 
 
 def _dbi(mean_power: float) -> float:

@@ -1,7 +1,10 @@
 """Exact fields of short dipoles, summed directly: an answer for spheres that uses no spherical modes."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from antrange.records.data import Cut
 from antrange.records.field import from_directions
 
 C = 299_792_458.0
@@ -103,3 +106,26 @@ def skewed():
 def error_db(ours, truth):
     """The largest vector difference of [component, ...], over the true peak."""
     return 20 * np.log10(np.linalg.norm(ours - truth, axis=0).max() / np.linalg.norm(truth, axis=0).max())
+
+
+def probe_cuts(probe, angle_deg=None, hz=C):
+    """The E- and H-plane cut of a probe that looks along +z with its field along x, as a range gives them."""
+    angle_deg = np.arange(-180, 180, 3.0) if angle_deg is None else angle_deg
+    cable = 0.7 * np.exp(1j) / abs(probe.components(0, 0, hz)[0])
+    e, h = probe.components(angle_deg, 0, hz)[0], -probe.components(angle_deg, 90, hz)[1]
+    return [
+        Cut(plane, angle_deg, np.array([hz]), cable * one[:, None]) for plane, one in (("E", e), ("H", h))
+    ]
+
+
+def probed(antenna, probe, step_deg, distance_m, hz=C):
+    """The sphere as that probe reads it: each of its dipoles picks up the field at its own place."""
+    field = antenna.field(step_deg, hz, distance_m)
+    outwards, along_theta, along_phi = frame(field.theta_deg[:, None], field.phi_deg)
+    channels = []
+    for along in (along_theta, along_phi):
+        axes = np.stack([along, np.cross(-outwards, along), -outwards], -2)
+        points = distance_m * outwards[:, :, None] + probe.places @ axes
+        picked_up = (antenna.near(points, hz) * (probe.moments @ axes)).sum((-1, -2))
+        channels.append(picked_up[..., None] * distance_m / probe.components(0, 0, hz)[0])
+    return replace(field, e_theta=channels[0], e_phi=channels[1])

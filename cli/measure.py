@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from ..records.errors import AntrangeError, InputError
-from ..records.horn import PAPER_HORN
+from ..records.horn import PAPER_HORN, HornProfile
 from . import options
 from .output import say, wrapped
 
@@ -70,10 +70,10 @@ def run(
     plan, simulated_range = load_plan(plan_path), None
     if simulate:
         simulated_range = staged_range(plan, antenna, offset, room, realtime, seed, faults)
-        if plan.horn and plan.horn.shape != PAPER_HORN and antenna.lower() == "fullwave":
+        if plan.horn and plan.horn.plates != HornProfile.of(PAPER_HORN) and antenna.lower() == "fullwave":
             say(
                 wrapped(
-                    "The simulated antenna is the demo's 10 GHz horn. For the plan's, add --antenna ideal."
+                    "The simulated antenna is the demo's 10 GHz horn. For the plan's, add --antenna solved."
                 )
             )
     elif (antenna, offset, room, realtime, seed, faults or None) != ("fullwave", "0", False, False, 1, None):

@@ -29,8 +29,8 @@ Simulate = Annotated[bool, Option("--simulate", help="Use simulated instruments 
 Antenna = Annotated[
     str,
     Option(
-        metavar="fullwave|ideal",
-        help=_SIMULATION + "the 10 GHz horn as a solver sees it, or the paper's model.",
+        metavar="fullwave|ideal|solved",
+        help=_SIMULATION + "the demo's 10 GHz horn, or the plan's: by the paper's model, or solved.",
     ),
 ]
 Offset = Annotated[

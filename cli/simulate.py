@@ -15,7 +15,7 @@ from ..instruments.drivers import ANALYSERS, TURNTABLES, Registry
 from ..records.errors import InputError
 from ..records.planes import PHI_DEG, plane_name
 from . import options
-from .output import say, show, show_json, wrapped
+from .output import Waiting, say, show, show_json, wrapped
 
 if TYPE_CHECKING:
     from ..mock_devices.range import SimulatedRange
@@ -45,7 +45,7 @@ def simulate(
     uncalibrated: Annotated[bool, Option("--uncalibrated", help="The analyser has no correction.")] = False,
     plan_path: Annotated[
         Path | None,
-        Option("--plan", metavar="PLAN", help="Take the distance and the ideal horn from a plan."),
+        Option("--plan", metavar="PLAN", help="Take the distance and the horn from a plan."),
     ] = None,
     antenna: options.Antenna = "fullwave",
     offset: options.Offset = "0",
@@ -92,7 +92,13 @@ def staged_range(
 
     offset_deg = options.quantity("--offset", offset, "angle")
     simulated_range = range_for(
-        plan, antenna=antenna.lower(), offset_deg=offset_deg, room=room, realtime=realtime, seed=seed
+        plan,
+        antenna=antenna.lower(),
+        offset_deg=offset_deg,
+        room=room,
+        realtime=realtime,
+        seed=seed,
+        progress=Waiting(),
     )
     for fault in faults or []:
         stage_fault(simulated_range, fault)

@@ -3,21 +3,28 @@
 import contextlib
 from collections.abc import Iterator
 
+import numpy as np
+
+from ..analysis.horn.solver import MOST_SEPARATE_FREQUENCIES, SolverProgress, lowest_frequency_hz
 from ..instruments import drivers
 from ..mock_devices.analysers import ANALYSERS
-from ..mock_devices.antennas import FullWaveHorn, IdealHorn
+from ..mock_devices.antennas import Antenna, FullWaveHorn, IdealHorn
 from ..mock_devices.bench import SimulatedBench
 from ..mock_devices.clock import Clock
 from ..mock_devices.range import ROOM_ECHOES, SimulatedRange
+from ..mock_devices.solved_horn import SolvedHorn
 from ..mock_devices.turntables import TURNTABLES
 from ..records.errors import InputError
 from ..records.horn import PAPER_HORN
 from .plan import AnalyserSection, Plan, TurntableSection
 from .plan.file import redirected
+from .solutions import planned_frequencies_hz, solved
 from .steps.calibration import kit_standards
 
 # A simulated rotator that turns in no time would otherwise be waited for like a real one.
 _INSTANT = {"settle_s": 0.0, "speed_deg_s": 100.0, "acceleration_deg_s2": 4000.0}
+_PAPER_BAND_HZ = (0.5e9, 18.5e9)
+_NARROWEST_BAND = 0.01  # of the frequency: the solved antenna needs a band, though a plan may have one point
 
 
 def range_for(
@@ -28,16 +35,13 @@ def range_for(
     room: bool = False,
     realtime: bool = False,
     seed: int = 1,
+    progress: SolverProgress | None = None,
 ) -> SimulatedRange:
     """A range at the plan's distance. A plan that calibrates finds errors there that need it."""
     plan = plan or Plan()
-    if antenna not in ("fullwave", "ideal"):
-        raise InputError(f"There is no simulated antenna {antenna!r}: choose fullwave or ideal.")
     continuous = plan.pattern is not None and plan.pattern.mode == "continuous"  # its clock is the computer's
     return SimulatedRange(
-        antenna=IdealHorn(plan.horn.shape if plan.horn else PAPER_HORN)
-        if antenna == "ideal"
-        else FullWaveHorn(),
+        antenna=_antenna(antenna, plan, progress),
         distance_m=plan.range.distance_m or 3.0,
         mounting_offset_deg=offset_deg,
         echoes=ROOM_ECHOES if room else (),
@@ -48,6 +52,21 @@ def range_for(
         clock=Clock(realtime or continuous),
         seed=seed,
     )
+
+
+def _antenna(name: str, plan: Plan, progress: SolverProgress | None) -> Antenna:
+    if name == "fullwave":
+        return FullWaveHorn()
+    if name == "ideal":
+        return IdealHorn(plan.horn.shape if plan.horn else PAPER_HORN)
+    if name != "solved":
+        raise InputError(f"There is no simulated antenna {name!r}: choose fullwave, ideal or solved.")
+    plates, feed_ohm = (plan.horn.plates, plan.horn.feed_ohm) if plan.horn else (PAPER_HORN, 50.0)
+    planned_hz = planned_frequencies_hz(plan)
+    low_hz, high_hz = (planned_hz[0], planned_hz[-1]) if planned_hz.size else _PAPER_BAND_HZ
+    low_hz = min(max(low_hz, lowest_frequency_hz(plates)), high_hz * (1 - _NARROWEST_BAND))
+    band_hz = np.linspace(low_hz, high_hz, MOST_SEPARATE_FREQUENCIES + 1)
+    return SolvedHorn(solved(plates, band_hz, feed_ohm, progress), (low_hz, high_hz))
 
 
 @contextlib.contextmanager

@@ -94,5 +94,6 @@ class HornProfile:
     @property
     def flat_horn(self) -> Horn:
         """The horn of flat plates with the same feed, length and aperture, for the paper's theory."""
-        length_m = self.z_m[-1] - self.z_m[0]
+        if not (length_m := self.z_m[-1] - self.z_m[0]):
+            raise InputError("The profile has no length: z must rise from the throat to the mouth.")
         return Horn(max(self.width_m), max(self.gap_m), self.width_m[0], self.gap_m[0], length_m)

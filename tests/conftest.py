@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,9 @@ from antrange.procedures.measurement import CutFacts, Measurement, RunFacts
 from antrange.procedures.plan.file import parse_plan
 from antrange.records.data import Cut, Dataset, Sweep
 from antrange.records.store.format import Session
+
+# The tests, and the commands that they start, share their solved horns and leave the user's cache alone.
+os.environ["ANTRANGE_CACHE"] = str(Path(__file__).parents[1] / ".pytest_cache" / "solved-horns")
 
 HORN = """
 [horn]

@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from ...instruments.turntables.settings import TableSettings
 from ...records.errors import InputError
-from ...records.horn import Horn
 from ...records.planes import plane_name
 from ...records.settings import SweepSettings
 from ...records.units import format_band, format_frequency, parse_quantity
+from ._horn import HornSection as HornSection
 from .values import (
     ANY_CASE,
     ONE_OR_MANY,
@@ -36,24 +36,6 @@ from .values import (
 
 MOST_VALUES = 10**8  # of one cut: 1.6 GB of complex numbers
 USUAL_SWR_LIMIT = 2.0
-
-
-class HornSection(Section):
-    aperture_width_m: Size = Field(alias="aperture_width")
-    aperture_height_m: Size = Field(alias="aperture_height")
-    feed_width_m: Size = Field(alias="feed_width")
-    feed_gap_m: Size = Field(alias="feed_gap")
-    length_m: Size = Field(alias="length")
-    feed_ohm: Impedance = Field(50.0, alias="feed_impedance")
-
-    @property
-    def shape(self) -> Horn:
-        return Horn(**self.model_dump(exclude={"feed_ohm"}))
-
-    @model_validator(mode="after")
-    def _can_be_built(self) -> Self:
-        _ = self.shape
-        return self
 
 
 class AnalyserSection(Section):

@@ -24,7 +24,7 @@ _GARBLED = re.compile(r"[^\x00-\x7f]{3}")  # another alphabet, where a Western o
 def load_plan(path: str | Path) -> Plan:
     """Read a plan from its TOML file. An InputError lists everything that is wrong with it."""
     text = read_text(Path(path))
-    plan = parse_plan(text, name=str(path))
+    plan = parse_plan(text, str(path), Path(path).parent)
     if _GARBLED.search(plan.title) and not _is_unicode(Path(path).read_bytes()):
         logging.getLogger("antrange").warning(
             "Warning: %s is in a Windows code page, so its title may be garbled. Save it as UTF-8.", path
@@ -33,15 +33,16 @@ def load_plan(path: str | Path) -> Plan:
     return plan
 
 
-def parse_plan(text: str, name: str = "The plan") -> Plan:
-    plan = plan_from_dict(_parse_toml(text, name), name)
+def parse_plan(text: str, name: str = "The plan", folder: str | Path = ".") -> Plan:
+    plan = plan_from_dict(_parse_toml(text, name), name, folder)
     plan._text = text
     return plan
 
 
-def plan_from_dict(keys: Mapping[str, Any], name: str = "The plan") -> Plan:
+def plan_from_dict(keys: Mapping[str, Any], name: str = "The plan", folder: str | Path = ".") -> Plan:
+    """A horn's profile file is looked for in `folder`."""
     try:
-        return Plan.model_validate(_lower_keys(keys))
+        return Plan.model_validate(_lower_keys(keys), context={"folder": folder})
     except ValidationError as error:
         problems = list(dict.fromkeys(_describe(problem) for problem in error.errors()))
         lead = f"{name}: " if len(problems) == 1 else f"{name} has {len(problems)} problems:\n  "

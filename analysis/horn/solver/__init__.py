@@ -16,7 +16,7 @@ from ._equation import Equation
 from ._mesh import Mesh, mesh_plates
 from ._solution import HornSolution, SeparateFrequencies
 
-__all__ = ["HornSolution", "Progress", "UnsolvableError", "lowest_frequency_hz", "solve"]
+__all__ = ["HornSolution", "SolverProgress", "UnsolvableError", "lowest_frequency_hz", "solve"]
 
 CELLS_PER_WAVELENGTH = 7.0
 MOST_SEPARATE_FREQUENCIES = 12  # more than these are solved as a band
@@ -24,7 +24,7 @@ MOST_UNKNOWNS = 3500  # which take under 1 GB
 MOST_UNKNOWNS_IN_A_BAND = 2200
 _SHORTEST_WAVELENGTHS = 0.01  # of a plate; a shorter one radiates less than the arithmetic's rounding
 
-Progress = Callable[[int, int], None]  # told how many steps are done, and about how many there will be
+SolverProgress = Callable[[int, int], None]  # told how many steps are done, and about how many there will be
 
 
 class UnsolvableError(InputError):
@@ -37,7 +37,7 @@ def solve(
     feed_ohm: float = 50.0,
     *,
     cells_per_wavelength: float = CELLS_PER_WAVELENGTH,
-    progress: Progress | None = None,
+    progress: SolverProgress | None = None,
 ) -> HornSolution:
     """Solve the electric-field integral equation on the plates.
 

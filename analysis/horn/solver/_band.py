@@ -40,7 +40,9 @@ class ReducedBand:
             vector, scalar = np.tensordot(terms, self.series, 1).swapaxes(0, 1) + self.fixed[:2, None]
             matrix_ohm = impedance_scale_ohm(k) * (vector - scalar / k**2) + self.fixed[2]
             amounts.append(np.linalg.solve(matrix_ohm, volts @ self.basis))
-        return np.asarray(np.concatenate(amounts) @ self.basis.T, complex)
+        return np.asarray(
+            (self.basis @ np.concatenate(amounts).T.copy().view(float)).view(complex).T
+        )  # half the work of a complex product
 
 
 def reduce_band(equation: Equation, ends_hz: Floats, starting: Callable[[int], None]) -> ReducedBand:

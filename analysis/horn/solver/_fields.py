@@ -47,6 +47,9 @@ class Radiator:
         sine, cosine = np.sin(angle_rad), np.cos(angle_rad)
         if plane == "H":
             return self.far_field(np.column_stack([sine, np.zeros_like(sine), cosine]))[:, 1]
+        if plane != "E":  # either diagonal, by Ludwig's third definition
+            x, y, z = self.far_field(np.column_stack([sine / math.sqrt(2), sine / math.sqrt(2), cosine])).T
+            return np.asarray(((x + y) * cosine + y - x) / 2 - z * sine / math.sqrt(2))
         _, y, z = self.on_cones(np.zeros(1), sine[None], cosine[None])[:, 0]
         return np.asarray(y * cosine - z * sine)
 

@@ -1,15 +1,17 @@
 """A solved horn: its impedance, currents and fields at any frequency that the solution covers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ....records.arrays import Complexes, Flags, Floats
 from ....records.errors import InputError
+from ....records.planes import PHI_DEG
 from ....records.units import format_band, format_frequency
 from ..match import FREE_SPACE_OHM
 from ._band import ReducedBand
@@ -18,6 +20,7 @@ from ._fields import Radiator
 from ._mesh import Mesh
 
 _SAME_FREQUENCY = 1e-12
+_FREQUENCIES_AT_ONCE = 500  # so that a long sweep takes little memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,9 @@ class HornSolution:
 
     def impedance_ohm(self, frequency_hz: ArrayLike) -> Complexes:
         """At the throat: Z = V / I - feed_ohm, I being the mean current through the feed."""
-        current_a = self._feed.mean_current_a(self._currents_a(frequency_hz))
+        wanted_hz = self._checked(frequency_hz)
+        parts_hz = np.array_split(wanted_hz, 1 + wanted_hz.size // _FREQUENCIES_AT_ONCE)
+        current_a = np.concatenate([self._feed.mean_current_a(self._currents_a(each)) for each in parts_hz])
         return np.asarray(1 / current_a - self.feed_ohm).reshape(np.shape(frequency_hz))
 
     def reflection(self, frequency_hz: ArrayLike, reference_ohm: float | None = None) -> Complexes:
@@ -99,21 +104,41 @@ class HornSolution:
         return np.array(fields).reshape(*np.shape(frequency_hz), *np.shape(points_m))
 
     def cut(self, plane: str, angle_deg: ArrayLike, frequency_hz: ArrayLike) -> Complexes:
-        """The co-polar far field in the "E" or "H" plane, as [*angles, *frequencies].
+        """The co-polar far field in the plane "E", "H", "phi=45" or "phi=135", as [*angles, *frequencies].
 
         Its magnitude squared is the directivity: 4 pi times the intensity, over its integral on the sphere.
         """
-        if plane not in ("E", "H"):
-            raise InputError(f'A horn\'s plane is "E" or "H", not {plane!r}.')
-        angle_rad = np.radians(np.ravel(angle_deg))
-        fields = [
-            self._to_directivity(each) * each.cut(plane, angle_rad) for each in self._radiators(frequency_hz)
-        ]
-        return np.array(fields).T.reshape((*np.shape(angle_deg), *np.shape(frequency_hz)))
+        if plane not in PHI_DEG:
+            raise InputError(f"A horn's plane is one of {', '.join(PHI_DEG)}, not {plane!r}.")
+        angle_rad, top_hz = np.radians(np.ravel(angle_deg)), self._checked(frequency_hz).max(initial=0)
+        # A cut is a cosine series that ends a little above k r, so that many angles give all the others.
+        size = wavenumber(float(top_hz)) * np.linalg.norm(self.mesh.lines_m, axis=1).max()
+        orders = np.arange(math.ceil(size + 4 * size ** (1 / 3) + 5))
+        sampled_rad = angle_rad if angle_rad.size <= orders.size else (orders + 0.5) * math.pi / orders.size
+        fields = np.array(
+            [
+                self._to_directivity(each) * each.cut(plane, sampled_rad)
+                for each in self._radiators(frequency_hz)
+            ]
+        ).T
+        if sampled_rad is not angle_rad:
+            series = np.linalg.solve(np.cos(np.outer(sampled_rad, orders)), fields)
+            fields = np.cos(np.outer(angle_rad, orders)) @ series
+        return fields.reshape((*np.shape(angle_deg), *np.shape(frequency_hz)))
 
     def directivity_dbi(self, frequency_hz: ArrayLike) -> Floats:
         """On boresight, which is not always the peak."""
         return np.asarray(20 * np.log10(np.abs(self.cut("E", 0.0, frequency_hz))))
+
+    def to_arrays(self) -> dict[str, Any]:
+        """All that took time to work out, for a cache."""
+        return dict(vars(self.solved))
+
+    @classmethod
+    def from_arrays(cls, mesh: Mesh, feed_ohm: float, arrays: Mapping[str, Any]) -> "HornSolution":
+        return cls(
+            mesh, feed_ohm, ReducedBand(**arrays) if "basis" in arrays else SeparateFrequencies(**arrays)
+        )
 
     @cached_property
     def _feed(self) -> Feed:
@@ -125,14 +150,18 @@ class HornSolution:
             return f"from {format_band(*self.solved.ends_hz)}"
         return f"at {', '.join(map(format_frequency, self.solved.frequency_hz))}"
 
-    def _currents_a(self, frequency_hz: ArrayLike) -> Complexes:
-        """[frequency, rooftop], for a source of 1 V behind the feed's impedance."""
+    def _checked(self, frequency_hz: ArrayLike) -> Floats:
         wanted_hz = np.asarray(frequency_hz, float).ravel()
         if not (covered := self.covers(wanted_hz)).all():
             raise InputError(
                 f"The horn was solved {self._where}, and not at {format_frequency(wanted_hz[~covered][0])}: "
                 "give that frequency to solve() as well."
             )
+        return wanted_hz
+
+    def _currents_a(self, frequency_hz: ArrayLike) -> Complexes:
+        """[frequency, rooftop], for a source of 1 V behind the feed's impedance."""
+        wanted_hz = self._checked(frequency_hz)
         if isinstance(self.solved, ReducedBand):
             return self.solved.currents_a(self.mesh, self._feed.volts, wanted_hz)
         nearest = np.abs(wanted_hz[:, None] - self.solved.frequency_hz).argmin(axis=1)

@@ -1,0 +1,63 @@
+"""The figures that a full-wave solution predicts, worked out as they are from a measurement."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...records.arrays import Floats
+from ...records.data import Cut
+from ...records.notice import Notice
+from ...records.units import format_frequency
+from ..beam import measure_beams
+from .solver import HornSolution
+
+LEFT_OUT = "connector, balun, metal thickness and loss"
+_ANGLES_DEG = np.arange(-180.0, 180.0, 1.0)
+_POWER_BALANCE_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class PatternFigures:
+    """One value a frequency, or NaN where there is none."""
+
+    frequency_hz: Floats
+    boresight_dbi: Floats
+    peak_dbi: Floats  # the highest in the E- and H-planes
+    hpbw_e_deg: Floats
+    hpbw_h_deg: Floats
+    power_balance: Floats
+
+    def hpbw_deg(self, plane: str) -> Floats:
+        return self.hpbw_e_deg if plane == "E" else self.hpbw_h_deg
+
+    @property
+    def notices(self) -> list[Notice]:
+        error = np.nan_to_num(np.abs(self.power_balance - 1))
+        if error.max(initial=0) <= _POWER_BALANCE_TOLERANCE:
+            return []
+        message = (
+            f"The full-wave solution's power balance is out by {100 * error.max():.0f} % at "
+            f"{format_frequency(self.frequency_hz[error.argmax()])}, so treat its figures there as rough."
+        )
+        return [Notice("full_wave_power_balance", message)]
+
+
+def predicted_cut(solution: HornSolution, plane: str, frequency_hz: ArrayLike) -> Cut:
+    """A full turn in steps of 1 deg, whose level is the directivity in dBi."""
+    frequency_hz = np.atleast_1d(np.asarray(frequency_hz, float))
+    field = solution.cut(plane, _ANGLES_DEG, frequency_hz)
+    return Cut(plane, _ANGLES_DEG, frequency_hz, field, level_unit="dBi", simulated=True)
+
+
+def pattern_figures(solution: HornSolution, frequency_hz: ArrayLike) -> PatternFigures:
+    """Directivity in dBi and half-power widths in degrees, at frequencies that the solution covers."""
+    cuts = [predicted_cut(solution, plane, frequency_hz) for plane in "EH"]
+    beams = [measure_beams(cut) for cut in cuts]
+    e_deg, h_deg = np.array([[beam.hpbw_deg for beam in plane] for plane in beams], float)
+    peaks_dbi = np.array([[beam.peak_db for beam in plane] for plane in beams], float)
+    boresight_dbi = 20 * np.log10(np.abs(cuts[0].amplitude[_ANGLES_DEG == 0][0]))
+    peak_dbi, frequency_hz = np.fmax.reduce([boresight_dbi, *peaks_dbi]), cuts[0].frequency_hz
+    return PatternFigures(
+        frequency_hz, boresight_dbi, peak_dbi, e_deg, h_deg, solution.power_balance(frequency_hz)
+    )

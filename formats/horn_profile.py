@@ -1,0 +1,67 @@
+"""A horn's profile as a table: z, width and gap, one row a point, from the throat to the mouth."""
+
+import re
+from pathlib import Path
+
+from ..records.errors import InputError
+from ..records.horn import HornProfile
+from ..records.units import parse_quantity
+from .text import read_text
+
+_COLUMNS = ("z", "width", "gap")
+_LARGEST_BARE_M = 5.0  # as in a plan: a larger number with no unit is taken for forgotten millimetres
+_HEADING = re.compile(r"(?<![a-z])(z|width|gap)(?![a-z])[ _/]*(?:in +(?=[a-zµμ]))?[(\[]? *([a-zµμ]*)")
+_UNIT_WORDS = {"inch": "in", "inches": "in"}
+_EXAMPLE = "Its first line should be like z_mm,width_mm,gap_mm."
+
+
+def read_profile(path: Path) -> HornProfile:
+    """Headings name the columns and their units, such as `gap_mm` or `gap (in)`. The default is metres."""
+    numbered = enumerate(read_text(path).replace('"', "").splitlines(), 1)
+    lines = [(number, line.strip(" ")) for number, line in numbered if line.strip(" \t,;")]
+    start = next((index for index, (_, line) in enumerate(lines) if _is_heading(line)), None)
+    if start is None:
+        raise InputError(f"{path} has no headings for z, width and gap. {_EXAMPLE}")
+    heading = lines[start][1].lower().lstrip("#!% ")
+    delimiter = next((each for each in "\t;|," if each in heading), None)
+    cells = heading.split(delimiter) if delimiter else re.split(r"\s+(?![(\[\s])", heading)
+    found = [
+        (match[1], index, match[2]) for index, cell in enumerate(cells) if (match := _HEADING.search(cell))
+    ]
+    if sorted(name for name, *_ in found) != sorted(_COLUMNS) or "half" in heading:
+        raise InputError(f"{path} needs one column each for z, the whole width and the whole gap. {_EXAMPLE}")
+
+    values_m: dict[str, list[float]] = {name: [] for name in _COLUMNS}
+    for number, line in lines[start + 1 :]:
+        if line.startswith(("#", "!", "%")):
+            continue
+        row = line.partition("#")[0].split(delimiter)
+        try:
+            if len(row) <= max(index for _, index, _ in found) or "".join(row[len(cells) :]).strip():
+                raise InputError(f"it has {len(row)} values under {len(cells)} headings.")
+            for name, index, unit in found:
+                values_m[name].append(_length_m(row[index].strip(), _UNIT_WORDS.get(unit, unit)))
+        except InputError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+    try:
+        return HornProfile(*(tuple(values_m[name]) for name in _COLUMNS))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def profile_text(profile: HornProfile) -> str:
+    """What `read_profile` reads, in millimetres to the nearest nanometre."""
+    rows = (",".join(f"{round(size_m * 1e3, 6):.10g}" for size_m in point) for point in profile.points)
+    return "\n".join(["z_mm,width_mm,gap_mm", *rows, ""])
+
+
+def _is_heading(line: str) -> bool:
+    return {name for name, _ in _HEADING.findall(line.lower())} == set(_COLUMNS)
+
+
+def _length_m(cell: str, unit: str) -> float:
+    bare = not cell[-1:].isalpha()
+    length_m = parse_quantity(f"{cell.replace(',', '.')} {unit if bare else ''}", "length")
+    if bare and not unit and abs(length_m) > _LARGEST_BARE_M:
+        raise InputError(f"{cell} with no unit is {length_m:g} m. {_EXAMPLE}")
+    return length_m

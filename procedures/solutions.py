@@ -1,0 +1,112 @@
+"""Full-wave solutions, kept in the user's cache folder so that a horn is solved only once.
+
+The cache only saves time. A file that is missing, damaged or cannot be written is worked out again.
+"""
+
+import contextlib
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import __version__, analysis
+from ..analysis.horn.full_wave import PatternFigures, pattern_figures
+from ..analysis.horn.solver import HornSolution, SolverProgress, choose_mesh, frequencies_to_solve, solve
+from ..records.arrays import Floats
+from ..records.horn import Horn, HornProfile
+from .plan import Band, Plan
+
+_MOST_BYTES = 200 * 10**6
+_Result = TypeVar("_Result")
+
+
+def cache_folder() -> Path:
+    """ANTRANGE_CACHE, or else the system's usual place."""
+    if chosen := os.environ.get("ANTRANGE_CACHE"):
+        return Path(chosen)
+    usual = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
+    return Path(usual or Path.home() / ".cache") / "antrange"
+
+
+def planned_frequencies_hz(plan: Plan) -> Floats:
+    """Every frequency that the plan sweeps, rising."""
+    bands = [each for each in (*vars(plan).values(), plan.gain_band) if isinstance(each, Band)]
+    return np.unique(np.concatenate([[], *(np.linspace(b.start_hz, b.stop_hz, b.points) for b in bands)]))
+
+
+def solved(
+    horn: Horn | HornProfile,
+    frequency_hz: ArrayLike,
+    feed_ohm: float = 50.0,
+    progress: SolverProgress | None = None,
+) -> HornSolution:
+    """`analysis.horn.solver.solve`, through the cache."""
+    wanted_hz, is_band = frequencies_to_solve(frequency_hz)
+    mesh = choose_mesh(HornProfile.of(horn), wanted_hz, is_band)
+    return _kept(
+        _file_name(["horn/solver"], mesh.lines_m, mesh.across, wanted_hz, [feed_ohm, is_band]),
+        lambda: solve(horn, frequency_hz, feed_ohm, progress=progress).to_arrays(),
+        lambda arrays: HornSolution.from_arrays(mesh, feed_ohm, arrays),
+    )
+
+
+def solved_figures(solution: HornSolution, frequency_hz: ArrayLike) -> PatternFigures:
+    """`analysis.horn.full_wave.pattern_figures`, through the cache."""
+    sources = [solution.mesh.lines_m, [solution.feed_ohm], *solution.to_arrays().values()]
+    return _kept(
+        _file_name(["horn", "horn/solver", "beam"], frequency_hz, *sources),
+        lambda: vars(pattern_figures(solution, frequency_hz)),
+        lambda arrays: PatternFigures(**arrays),
+    )
+
+
+@cache
+def _code(folder: str) -> bytes:
+    """So that a changed method never meets the results of the old one."""
+    paths = sorted((Path(analysis.__path__[0]) / folder).glob("*.py"))
+    return __version__.encode() + b"".join(path.read_bytes() for path in paths)
+
+
+def _file_name(code_folders: list[str], *inputs: ArrayLike) -> str:
+    digest = hashlib.sha256(b"".join(map(_code, code_folders)))
+    for each in map(np.asarray, inputs):
+        digest.update(repr(each.shape).encode() + each.astype(complex).tobytes())
+    return f"horn-{digest.hexdigest()[:32]}.npz"
+
+
+def _kept(
+    name: str, work_out: Callable[[], Mapping[str, Any]], build: Callable[[Mapping[str, Any]], _Result]
+) -> _Result:
+    with contextlib.suppress(Exception):  # a damaged archive can raise nearly anything
+        path = cache_folder() / name
+        with path.open("rb") as file:
+            result = build(dict(np.load(file, allow_pickle=False)))
+        with contextlib.suppress(OSError):
+            path.touch()
+        return result
+    arrays = work_out()
+    with contextlib.suppress(OSError, RuntimeError):  # RuntimeError: the user has no home folder
+        _store(cache_folder() / name, arrays)
+    return build(arrays)
+
+
+def _store(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Whole or not at all, since another process may be reading. The files longest unused make room."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        np.savez(Path(scratch) / path.name, **arrays)
+        (Path(scratch) / path.name).replace(path)
+    total_bytes = 0
+    for each in sorted(
+        path.parent.glob(f"horn-{'[0-9a-f]' * 32}.npz"), key=lambda each: -each.stat().st_mtime
+    ):
+        total_bytes += each.stat().st_size
+        if total_bytes > _MOST_BYTES:
+            each.unlink()

@@ -9,7 +9,7 @@ from ..records.arrays import Floats, Values
 from ..records.data import Cut, to_db
 from ..records.errors import InputError
 from ..records.notice import Notice
-from ..records.units import SPEED_OF_LIGHT_M_S, format_frequency
+from ..records.units import DB_PER_NEPER, SPEED_OF_LIGHT_M_S, format_frequency
 from .beam.noise_floor import noise_power
 from .traces import boresight_row, describe_bands, matching, matching_frequencies
 
@@ -171,7 +171,7 @@ def _change(pair: Values, noise: float | None) -> Drift:
     spread_db = spread_deg = None
     if noise is not None:
         spread = 2 * math.sqrt((noise / energy / 2 + points * (noise / energy) ** 2 / 4).sum())
-        spread_db, spread_deg = 20 / math.log(10) * spread, math.degrees(spread)
+        spread_db, spread_deg = DB_PER_NEPER * spread, math.degrees(spread)
     return Drift(level_db, spread_db, *((phase_deg, spread_deg) if np.iscomplexobj(pair) else (None, None)))
 
 

@@ -4,7 +4,7 @@ Every S21 is on boresight and already divided by the through. Every array is on 
 Friis' formula links them: 20 log10 |S21| = G1 + G2 - 20 log10(4 pi d / lambda), with realised gains.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...records.units import SPEED_OF_LIGHT_M_S, format_band
 from ..gating import Gate, gate_trace
 from ..traces import describe_bands
 from ._budget import GainBudget, Link, draw_up_budget
+from ._proximity import NEGLIGIBLE_DB, correction_db, proximity_loss_db
 
 __all__ = [
     "Budget",
@@ -55,7 +56,7 @@ class Conditions:
     ports_corrected: bool = False  # the analyser applied a two-port calibration
     repeat_s21: Values | None = None  # the first trace, measured again at the end
     gate: Gate | Literal["auto"] | None = None  # applied here, since the mismatch ripple must go first
-    antenna_size_m: float | None = None  # for the automatic gate
+    antenna_size_m: float | None = None  # of the antenna under test, for the gate and the proximity term
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,15 @@ class Gain:
     budget: GainBudget
     doubtful: Flags  # where the gate is
     notices: tuple[Notice, ...]
+    proximity_db: Floats = field(default_factory=lambda: np.zeros(0))  # added for the range's finite length
+    gate_shift_db: Floats = field(default_factory=lambda: np.zeros(0))  # how far the gate moved the gain
+
+    def __repr__(self) -> str:
+        known_dbi = self.realised_dbi[np.isfinite(self.realised_dbi)]
+        span = (
+            f"{known_dbi.min():.1f} to {known_dbi.max():.1f} dBi realised" if known_dbi.size else "no value"
+        )
+        return f"<Gain of {self.antenna}, {self.method}, {format_band(*self.frequency_hz[[0, -1]])}: {span}>"
 
 
 def substitution_gain(
@@ -81,7 +91,11 @@ def substitution_gain(
     aut_s11: Values | None = None,
     reference_s11: Values | None = None,
 ) -> Gain:
-    """The antenna under test, then a reference antenna in its place, each facing the range antenna."""
+    """The antenna under test, then a reference antenna in its place, each facing the range antenna.
+
+    G = G_reference + 20 log10 |aut_s21 / reference_s21|, in dBi. The parameters are as in
+    `three_antenna_gain`; `table` is the reference's certificate.
+    """
     pairs = {("aut", "range"): aut_s21, ("reference", "range"): reference_s21}
     measured = _Measurement(frequency_hz, pairs, {"aut": aut_s11, "reference": reference_s11}, conditions)
     reference_dbi, uncertainty_db = _look_up(table, frequency_hz)
@@ -98,7 +112,10 @@ def substitution_gain(
 def two_antenna_gain(
     frequency_hz: Floats, s21: Values, conditions: Conditions, *, aut_s11: Values | None = None
 ) -> Gain:
-    """Two antennas taken to be identical. If they differ, this is the mean of their gains in dB."""
+    """Two antennas taken to be identical. If they differ, this is the mean of their gains in dB.
+
+    G = 10 log10 |s21| + 10 log10(4 pi d / lambda), in dBi. The parameters are as in `three_antenna_gain`.
+    """
     measured = _Measurement(frequency_hz, {("aut", "aut"): s21}, {"aut": aut_s11}, conditions)
     return measured.gain("aut", "two-antenna", (0.5,))
 
@@ -114,7 +131,23 @@ def three_antenna_gain(
     range_s11: Values | None = None,
     third_s11: Values | None = None,
 ) -> dict[str, Gain]:
-    """The gains of "aut", "range" and "third". In each pair the first named is on port 1."""
+    """The gains of "aut", "range" and "third". In each pair the first named is on port 1.
+
+    With P = 20 log10 |S21| + 20 log10(4 pi d / lambda) for each pair,
+    G_aut = (P_aut_range + P_aut_third - P_third_range) / 2 in dBi, and likewise for the others.
+    Each gain is then corrected for proximity, as docs/room.md describes.
+
+    Parameters
+    ----------
+    frequency_hz
+        Of every trace.
+    aut_range_s21, third_range_s21, aut_third_s21
+        Linear, on boresight, divided by the through. A gate needs them complex.
+    conditions
+        The distance d in metres, the gate, and what the uncertainty budget needs.
+    aut_s11, range_s11, third_s11
+        Calibrated reflections. Without its own, an antenna has only a realised gain.
+    """
     pairs = {
         ("aut", "range"): aut_range_s21,
         ("third", "range"): third_range_s21,
@@ -156,32 +189,34 @@ class _Measurement:
         if conditions.source_match is not None and s11 is not None and np.iscomplexobj(s11):
             ripple = 1 - conditions.source_match * s11
             s21, unrippled = s21 * (ripple if np.iscomplexobj(s21) else np.abs(ripple)), True
+        shift_db = error_db = np.zeros(self.frequency_hz.size)
         if conditions.gate is None:
             self._warn_of_echoes(s21)
         else:
             gated = gate_trace(
                 self.frequency_hz,
                 s21,
-                conditions.gate if isinstance(conditions.gate, Gate) else None,
+                conditions.gate,
                 distance_m=conditions.distance_m,
                 antenna_size_m=conditions.antenna_size_m,
             )
-            s21 = gated.trace
+            s21, shift_db, error_db = gated.trace, gated.shift_db, gated.error_db
             self.doubtful |= gated.doubtful
             self.notices += [notice for notice in gated.notices if notice.code != "gate_doubtful"]
-        return Link(port1, port2, measured, s21, unrippled)
+        return Link(port1, port2, measured, s21, unrippled, shift_db, error_db)
 
     def _warn_of_echoes(self, s21: Values) -> None:
         try:
             gated = gate_trace(self.frequency_hz, s21, antenna_size_m=self.conditions.antenna_size_m)
         except InputError:
             return  # such data cannot show echoes
-        change_db = np.abs(to_db(gated.trace) - to_db(s21))[~gated.doubtful & np.isfinite(s21)]
+        change_db = np.where(gated.ungated, gated.error_db, np.abs(gated.shift_db))
+        change_db = change_db[(gated.ungated | ~gated.doubtful) & np.isfinite(s21)]
         ripple_db = np.quantile(change_db, 0.95) if change_db.size else 0.0
         if ripple_db > _ECHO_RIPPLE_DB and not any(notice.code == "gain_echoes" for notice in self.notices):
             message = (
                 f"A gain trace ripples by {ripple_db:.1f} dB from echoes, mismatch or noise. "
-                "The uncertainty budget does not cover echoes: a time gate would remove them."
+                "The uncertainty budget does not cover echoes: try a time gate."
             )
             self.notices.append(Notice("gain_echoes", message))
 
@@ -190,23 +225,34 @@ class _Measurement:
         antenna: str,
         method: str,
         weights: tuple[float, ...],
-        reference_dbi: float | Floats = 0.0,
+        reference_dbi: Floats | None = None,
         reference_uncertainty_db: float | Floats = 0.0,
     ) -> Gain:
         frequency_hz, conditions = self.frequency_hz, self.conditions
         wavelength_m = SPEED_OF_LIGHT_M_S / frequency_hz
         path_db = 20 * np.log10(4 * np.pi * conditions.distance_m / wavelength_m)
         pairs_db = [_level_db(link.prepared) + path_db for link in self.links]
-        realised_dbi = np.array(weights) @ np.array(pairs_db) + reference_dbi
+        read_dbi = np.array(weights) @ np.array(pairs_db) + (0 if reference_dbi is None else reference_dbi)
+        proximity_db, proximity_uncertainty_db = self._proximity(antenna, read_dbi, reference_dbi)
+        realised_dbi = read_dbi + proximity_db
         budget, notices = draw_up_budget(
             frequency_hz,
             dict(zip(self.links, weights, strict=True)),
             self.s11,
             reference_db=reference_uncertainty_db,
             distance_share=conditions.distance_uncertainty_m / conditions.distance_m,
+            proximity_db=proximity_uncertainty_db,
             ports_corrected=conditions.ports_corrected,
             repeat_s21=conditions.repeat_s21,
         )
+        if (near := np.abs(proximity_db) > NEGLIGIBLE_DB).any():
+            message = (
+                f"At {conditions.distance_m:.3g} m the antennas are too near for Friis' formula at "
+                f'{describe_bands(frequency_hz, near)}. The gain of "{antenna}" is corrected by up to '
+                f"{np.nanmax(np.abs(proximity_db)):.2f} dB, as for a horn with the distance taken to its "
+                "mouth, and its uncertainty allows for other kinds. A longer range makes both smaller."
+            )
+            notices.append(Notice("gain_proximity", message))
         gain_dbi = None
         if antenna in self.s11:
             gain_dbi = realised_dbi - _accepted_db(self.s11[antenna])
@@ -231,7 +277,25 @@ class _Measurement:
             budget,
             self.doubtful,
             all_notices,
+            proximity_db,
+            np.array(weights) @ np.array([link.gate_shift_db for link in self.links]),
         )
+
+    def _proximity(
+        self, antenna: str, read_dbi: Floats, reference_dbi: Floats | None
+    ) -> tuple[Floats, Floats]:
+        """The correction and its standard uncertainty. In each method the other antennas' losses cancel."""
+        wavelength_m, distance_m = SPEED_OF_LIGHT_M_S / self.frequency_hz, self.conditions.distance_m
+        reference_db = np.zeros_like(wavelength_m)
+        if reference_dbi is not None:
+            reference_db = proximity_loss_db(reference_dbi, wavelength_m, distance_m)
+        size_m = self.conditions.antenna_size_m if antenna == "aut" else None
+        likely_db = proximity_loss_db(read_dbi - reference_db, wavelength_m, distance_m)
+        largest_db = proximity_loss_db(read_dbi - reference_db, wavelength_m, distance_m, size_m)
+        added_db = correction_db(likely_db - reference_db)
+        # A dish loses next to nothing and a short, wide horn twice as much, so the whole loss is in doubt.
+        doubts_db = [largest_db, reference_db, likely_db - reference_db - added_db]
+        return added_db, np.linalg.norm(doubts_db, axis=0) / 2
 
 
 def _level_db(s21: Values) -> Floats:

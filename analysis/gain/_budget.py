@@ -1,4 +1,4 @@
-"""The uncertainty of a realised gain. Internal to `gain`."""
+"""The uncertainty of a realised gain."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ from scipy.ndimage import uniform_filter1d
 
 from ...records.arrays import Floats, Values
 from ...records.notice import Notice
+from ...records.units import DB_PER_NEPER
 from ..beam.noise_floor import noise_between_paths
 
-_DB_PER_NEPER = 20 / np.log(10)
 # Reflections assumed where they were not measured.
 _RAW_PORT, _CORRECTED_PORT, _ANTENNA = 0.1, 0.01, 1 / 3
 
@@ -24,6 +24,8 @@ class Link:
     measured: Values
     prepared: Values  # after ripple removal and gating
     unrippled: bool  # port 1's mismatch ripple has been taken out
+    gate_shift_db: Floats
+    gate_error_db: Floats  # at 95 %
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class GainBudget:
     noise_db: Floats | None
     drift_db: Floats | None
     total_95_db: Floats  # twice their root sum of squares
+    proximity_db: Floats | None = None
+    gate_db: Floats | None = None  # zero without a gate
 
 
 def draw_up_budget(
@@ -45,6 +49,7 @@ def draw_up_budget(
     *,
     reference_db: float | Floats,
     distance_share: float,
+    proximity_db: Floats,
     ports_corrected: bool,
     repeat_s21: Values | None,
 ) -> tuple[GainBudget, list[Notice]]:
@@ -62,7 +67,7 @@ def draw_up_budget(
     if np.isfinite(noise_power).any():
         with np.errstate(divide="ignore", invalid="ignore"):
             relative = sum(weight**2 / np.abs(link.prepared) ** 2 for link, weight in weights.items())
-            noise_db = _DB_PER_NEPER * np.sqrt(noise_power / 2 * relative)
+            noise_db = DB_PER_NEPER * np.sqrt(noise_power / 2 * relative)
     if drift_db is None:
         lacking = "drift" if noise_db is not None else "drift and noise"
         message = (
@@ -71,13 +76,16 @@ def draw_up_budget(
         notices.append(Notice("gain_budget_incomplete", message))
     parts = (
         reference_db * ones,
-        _DB_PER_NEPER * sensitivity * distance_share * ones,
+        DB_PER_NEPER * sensitivity * distance_share * ones,
         _mismatch_db(weights, s11, ports_corrected) * ones,
         noise_db,
         drift_db,
     )
-    total_db = 2 * np.sqrt(np.sum([part**2 for part in parts if part is not None], axis=0))
-    return GainBudget(*parts, total_db), notices
+    # The gate cuts the same ringing from each pair, so its errors may add up.
+    gate_db = np.sum([abs(weight) * link.gate_error_db / 2 for link, weight in weights.items()], axis=0)
+    known = [part for part in (*parts, proximity_db, gate_db) if part is not None]
+    total_db = 2 * np.linalg.norm(known, axis=0)
+    return GainBudget(*parts, total_db, proximity_db, gate_db), notices
 
 
 def _mismatch_db(weights: dict[Link, float], s11: dict[str, Values], ports_corrected: bool) -> Floats:
@@ -90,7 +98,7 @@ def _mismatch_db(weights: dict[Link, float], s11: dict[str, Values], ports_corre
     variance: float | Floats = (sum(weights.values()) * port * port) ** 2 / 2  # the through's own junction
     for (_, antenna, reflection), weight in junctions.items():
         variance = variance + (weight * reflection * np.abs(s11.get(antenna, _ANTENNA))) ** 2 / 2
-    return np.asarray(_DB_PER_NEPER * np.sqrt(variance))
+    return np.asarray(DB_PER_NEPER * np.sqrt(variance))
 
 
 def _split_repeat(first: Values, repeat: Values) -> tuple[Floats, Floats]:

@@ -60,7 +60,9 @@ def test_budget_on_figures_worked_by_hand():
     parts = [budget.reference_db[0], budget.distance_db[0], budget.mismatch_db[0]]
     assert parts == approx([0.3, distance_db, mismatch_db], rel=1e-3)
     assert (budget.noise_db, budget.drift_db) == (None, None)
-    assert budget.total_95_db == approx(2 * np.linalg.norm(parts))
+    # Depths of 47.6 mm (13 dBi) and 15.9 mm (10 dBi) at 10 m lose 0.041 and 0.014 dB; neither is corrected.
+    assert budget.proximity_db == approx(np.linalg.norm([0.041, 0.014, 0.027]) / 2, rel=0.03)
+    assert budget.total_95_db == approx(2 * np.linalg.norm([*parts, budget.proximity_db[0]]))
 
 
 def test_repeat_separates_noise_from_drift():

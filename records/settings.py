@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 from .arrays import Floats
 
+# Phrases in a ReadBack's `correction` that qualify "on". The words are what a run stores.
+RESPONSE_ONLY = "response only"  # the cables' loss is taken out of S21, but not the ports' mismatch
+DOUBTFUL = "doubtful"  # the analyser itself marks the calibration as no longer sure
+
 
 @dataclass(frozen=True)
 class SweepSettings:

@@ -2,17 +2,37 @@
 
 import math
 import re
+from collections.abc import Callable
+from typing import Protocol
 
 from ...records.errors import InputError, InstrumentError, TransientError
-from ..links.visa import NoReplyError, VisaLink
+from ..links.visa import NoReplyError
 
 _SHORT_TIMEOUT_S = 1.0
 _LONGEST_ERROR_QUEUE = 100
 _NO_ERROR = re.compile(r"\s*[+-]?0+(\.0*(E[+-]?\d+)?)?\s*(,|$)|\W*no error", re.IGNORECASE)
-_WORTH_A_RETAKE = re.compile(r"\s*-(21[0-3]|4[1-4]0)\b")  # trigger ignored; query interrupted
+_TRIGGER_IGNORED = re.compile(r"\s*-21[0-3]\b")
+_QUERY_INTERRUPTED = re.compile(r"\s*-4[1-4]0\b|.*nothing to say", re.IGNORECASE)
 _OUT_OF_RANGE = re.compile(r"\s*-222\b")
 # The correction state is asked for in its own right, so a notice about it is no failure.
-_CORRECTION_NOTICE = re.compile(r"\s*\+?\d.*(correction|interpolat)", re.IGNORECASE)
+_CORRECTION_NOTICE = re.compile(r"\s*\+?\d.*(correction|interpolat|cal set)", re.IGNORECASE)
+
+
+class StaleTraceError(TransientError):
+    """The analyser did not sweep when it was told to."""
+
+
+class Link(Protocol):
+    resource: str
+    timeout_s: float
+
+    def write(self, text: str) -> None: ...
+
+    def query(self, text: str, timeout_s: float | None = None) -> str: ...
+
+    def reconnect(self) -> None: ...
+
+    def close(self) -> None: ...
 
 
 class Dialogue:
@@ -20,11 +40,11 @@ class Dialogue:
 
     error_query = "SYST:ERR?"
 
-    def __init__(self, link: VisaLink) -> None:
+    def __init__(self, link: Link) -> None:
         self.link = link
         self._answers: dict[str, bool] = {}  # for each optional query tried, whether the unit knows it
         self._unreported: list[str] = []
-        self._undo: dict[str, str] = {}
+        self._undo: dict[str, str | Callable[[], None]] = {}
 
     def number(self, query: str) -> float:
         reply = self.link.query(query)
@@ -61,9 +81,17 @@ class Dialogue:
         self.link.write(command)
         self._read_errors()
 
-    def at_close(self, subject: str, command: str) -> None:
-        """Have `close` send this, latest subject first. Only a subject's first command counts."""
+    def at_close(self, subject: str, command: str | Callable[[], None]) -> None:
+        """Have `close` send or call this, latest subject first. Only a subject's first command counts."""
         self._undo.setdefault(subject, command)
+
+    def give_back(self, subject: str) -> None:
+        """Undo one subject now, if it was changed. `close` will do so again."""
+        command = self._undo.get(subject)
+        if isinstance(command, str):
+            self.link.write(command)
+        elif command:
+            command()
 
     def check_errors(self, first_reply: str | None = None) -> None:
         """Raise what the error queue holds. `first_reply` is an answer to the error query already read."""
@@ -78,12 +106,13 @@ class Dialogue:
                 f"The analyser refused a setting ({said}). "
                 "Bring the band, points, IF bandwidth and power within its limits."
             )
-        if not all(map(_WORTH_A_RETAKE.match, errors)):
+        if not all(_TRIGGER_IGNORED.match(error) or _QUERY_INTERRUPTED.match(error) for error in errors):
             raise InstrumentError(
                 f"The analyser reports {said}. Look at its screen, and check that the driver suits it."
             )
         if errors:
-            raise TransientError(
+            kind = StaleTraceError if any(map(_TRIGGER_IGNORED.match, errors)) else TransientError
+            raise kind(
                 f"The analyser reports {said}, so its trace is not fresh. "
                 "Check that no other program is triggering it."
             )

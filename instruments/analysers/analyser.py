@@ -12,14 +12,18 @@ import numpy as np
 
 from ...records.arrays import Complexes, Floats
 from ...records.errors import AntrangeError, InputError, InstrumentError, TransientError
-from ...records.settings import ReadBack, SweepSettings
+from ...records.settings import DOUBTFUL, RESPONSE_ONLY, ReadBack, SweepSettings
 from ...records.units import format_band, format_frequency
-from ..links.visa import VisaLink
-from ._dialogue import Dialogue
+from ._dialogue import Dialogue, Link
+from ._dialogue import StaleTraceError as StaleTraceError
 from ._segments import Segment, split
 
 _MOST_POINTS = 1_000_001
 _PARAMETERS = ("S11", "S21", "S12", "S22")
+_TRANSMISSIONS = ("S21", "S12")
+_LEAST_ROUNDING_HZ = 2.0
+_PORTS_SWEPT = 4  # at most, for a full correction
+_RETUNING_S = 1e-3  # a point, which a unit leaves out of its sweep time
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,14 @@ class Analyser(Dialogue, ABC):
     least_span_hz = 1.0  # stands in for zero span at a single frequency
     max_averages = 999
     reports_ignored_triggers = True
+    grid_rounding_hz_per_point = 0.0  # for a unit that rounds its step, so that the error adds up
 
-    def __init__(self, link: VisaLink, driver: str) -> None:
+    def __init__(self, link: Link, driver: str) -> None:
         super().__init__(link)
         self.driver = driver
-        self.identity = link.query(self.identity_query)
+        self.identity = self.read_identity()
+        self.parameter: str | None = None  # the one that is set up
+        self.keeps_stimulus = False
         self._configured: _Configured | None = None
         self._interrupted = False
         self._parts: list[Complexes] | None = None  # of the acquired sweep, all but the last
@@ -71,11 +78,17 @@ class Analyser(Dialogue, ABC):
 
     @abstractmethod
     def correction(self) -> tuple[bool | None, str]:
-        """Whether error correction is on now (None: the unit cannot say), and the state in words."""
+        """Whether `parameter` is corrected now (None: the unit cannot say), and the state in words.
+
+        A channel's switch can be on while its calibration does not cover this parameter.
+        """
 
     @abstractmethod
     def set_up(self, settings: SweepSettings) -> None:
-        """Stop sweeping and set all but the grid, noting with `at_close` how to undo it."""
+        """Stop sweeping and set all but the grid, noting with `at_close` how to undo it.
+
+        The band, points, IF bandwidth and power need undoing only if `keeps_stimulus`.
+        """
 
     @abstractmethod
     def set_grid(self, start_hz: float, stop_hz: float, points: int) -> None: ...
@@ -91,6 +104,31 @@ class Analyser(Dialogue, ABC):
     @abstractmethod
     def read_trace(self) -> Floats:
         """Real and imaginary parts, interleaved."""
+
+    def read_identity(self) -> str:
+        return self.link.query(self.identity_query)
+
+    def read_state(self) -> dict[str, str]:
+        """The settings that this driver may change, as the unit reports them. Changes nothing."""
+        return {}
+
+    def keep_stimulus(self) -> None:
+        """Have `close` put back the band, points, IF bandwidth and power too. Call it before `configure`."""
+        self.keeps_stimulus = True
+
+    @property
+    def measures_transmission(self) -> bool:
+        return self.parameter in _TRANSMISSIONS
+
+    def judge_response(self, words: str, covers_reflection: bool = False) -> tuple[bool | None, str]:
+        """What a calibration short of a full one amounts to. An enhanced response `covers_reflection`."""
+        if self.measures_transmission:
+            return True, f"{words}, {RESPONSE_ONLY}"
+        if covers_reflection:
+            return True, words
+        if self.parameter is None:
+            return None, "unknown until a parameter is chosen"
+        return False, "only a response calibration"  # which leaves the port's directivity and match in
 
     def point_counts(self, limits: Capabilities) -> Sequence[int]:
         """The sizes that one sweep can have, rising."""
@@ -176,14 +214,20 @@ class Analyser(Dialogue, ABC):
                 raise _correction_changed(now.correction)
         self._interrupted = False
 
+    def put_back(self) -> None:
+        """Put back the trigger state and the rest that was borrowed. To sweep again, call `configure`."""
+        self._configured = self._parts = self.parameter = None
+        if self._undo:
+            try:
+                self._put_back()
+            except TransientError:  # the link may have died unnoticed; this time it reconnects
+                self._put_back()
+        self._undo = {}
+
     def close(self) -> None:
-        """Put back the trigger state and the rest that was borrowed, if the unit can still be reached."""
+        """Put back what was borrowed, if the unit can still be reached, and close the link."""
         try:
-            if self._undo:
-                try:
-                    self._put_back()
-                except TransientError:  # the link may have died unnoticed; this time it reconnects
-                    self._put_back()
+            self.put_back()
         except AntrangeError as error:
             logging.getLogger("antrange").warning(
                 "The analyser may have been left in hold: set its trigger from the front panel. %s", error
@@ -200,13 +244,13 @@ class Analyser(Dialogue, ABC):
 
     def _put_back(self) -> None:
         self._check_identity()
-        for command in reversed(self._undo.values()):
-            self.link.write(command)
+        for subject in reversed(self._undo):
+            self.give_back(subject)
         self._check_identity()  # a reply shows that the commands arrived
         self._forget_errors()
 
     def _check_identity(self) -> None:
-        if (identity := self.link.query(self.identity_query)) != self.identity:
+        if (identity := self.read_identity()) != self.identity:
             raise InstrumentError(
                 f"{self.link.resource} is now {identity[:100]!r}, not {self.identity!r}. "
                 "Connect the first analyser again, then resume."
@@ -214,6 +258,7 @@ class Analyser(Dialogue, ABC):
 
     def _apply(self, asked: SweepSettings) -> _Configured:
         self._forget_errors()
+        self.parameter = asked.parameter
         self.set_up(asked)
         limits = self.capabilities()
         segments = split(asked, self.point_counts(limits), self.least_span_hz)
@@ -225,12 +270,12 @@ class Analyser(Dialogue, ABC):
             self.set_grid(segment.start_hz, segment.stop_hz, segment.points)
             self.check_errors()
             actual, axis_hz, time_s = self.read_settings(asked.parameter)
-            _check_followed(asked, segment, actual, axis_hz)
+            _check_followed(asked, segment, actual, axis_hz, self.grid_rounding_hz_per_point)
             least_s = segment.points / actual.if_bandwidth_hz
             axes_hz.append(axis_hz[segment.keep])
             times_s.append(time_s or least_s)
-            # A full correction sweeps from each of up to four ports, and retuning goes unreported.
-            deadlines_s.append(asked.averages * (4 * max(times_s[-1], least_s) + 1e-3 * segment.points))
+            longest_s = _PORTS_SWEPT * max(times_s[-1], least_s) + _RETUNING_S * segment.points
+            deadlines_s.append(asked.averages * longest_s)
             corrections.append(self.correction())
         if not self.reports_ignored_triggers:  # then only the old trace can expose a stale first one
             self._last_trace = np.asarray(self.read_trace(), float).tobytes()
@@ -238,26 +283,33 @@ class Analyser(Dialogue, ABC):
         whole = replace(
             actual, start_hz=float(frequency_hz[0]), stop_hz=float(frequency_hz[-1]), points=frequency_hz.size
         )
-        worst = min(corrections, key=lambda state: ((False, None, True).index(state[0]), state[1] == "on"))
+        worst = min(corrections, key=_trust)
         read_back = ReadBack(whole, frequency_hz, sum(times_s), *worst, segments=len(segments))
         return _Configured(asked, segments, [self.link.timeout_s + s for s in deadlines_s], read_back)
 
     def _read(self, segment: Segment) -> Complexes:
         values = np.ascontiguousarray(self.read_trace(), float)
         previous, self._last_trace = self._last_trace, values.tobytes()
+        kind = TransientError
         if values.size != 2 * segment.points:
             fault = f"has {values.size} numbers where {2 * segment.points} were due"
         elif not (largest := np.abs(values).max()) < 1e6:  # NaN fails this too
             fault = "holds points that were not measured (9.91E37 or the like)"
         elif largest < 1e-30:
-            fault = "is empty, so it did not sweep"
+            kind, fault = StaleTraceError, "is empty, so it did not sweep"
         elif self._last_trace == previous:  # noise makes any two real sweeps differ
-            fault = "is the previous one again, so it did not sweep"
+            kind, fault = StaleTraceError, "is the previous one again, so it did not sweep"
         else:
             return values.view(complex)[segment.keep]
-        raise TransientError(
+        raise kind(
             f"The analyser's trace {fault}. Check that nobody else is using it, from its panel or a program."
         )
+
+
+def _trust(correction: tuple[bool | None, str]) -> tuple[int, bool, bool]:
+    """Sorts states from the least trusted, since a joined sweep is as good as its worst part."""
+    corrected, words = correction
+    return (False, None, True).index(corrected), DOUBTFUL not in words, words == "on"
 
 
 def _check_sense(settings: SweepSettings) -> None:
@@ -274,10 +326,17 @@ def _check_sense(settings: SweepSettings) -> None:
         raise InputError("The IF bandwidth must be a number above 0 Hz, and the power a number.")
 
 
-def _check_followed(asked: SweepSettings, segment: Segment, actual: SweepSettings, axis_hz: Floats) -> None:
+def _check_followed(
+    asked: SweepSettings,
+    segment: Segment,
+    actual: SweepSettings,
+    axis_hz: Floats,
+    rounding_hz_per_point: float,
+) -> None:
     """Many units clamp without a word, so only the read-back shows what they will do."""
     wanted_hz = np.linspace(segment.start_hz, segment.stop_hz, segment.points)
-    rounding_hz = max(2.0, 1e-3 * (asked.stop_hz - asked.start_hz) / asked.points)
+    rounding_hz = max(_LEAST_ROUNDING_HZ, 1e-3 * (asked.stop_hz - asked.start_hz) / asked.points)
+    rounding_hz += rounding_hz_per_point * segment.points
     if axis_hz.size != segment.points or not np.abs(axis_hz - wanted_hz).max() <= rounding_hz:
         raise InputError(
             f"Asked for {segment.points} points over {format_band(segment.start_hz, segment.stop_hz)}, "

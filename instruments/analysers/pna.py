@@ -1,12 +1,12 @@
 """Keysight PNA, PNA-L and PNA-X, and the E5080 and USB or PXI units that share their firmware."""
 
-from .scpi import ScpiAnalyser
+from .scpi import SETTINGS_CHANGED, ScpiAnalyser
 
 _TRACE = "antrange"
 _CORRECTION_STATES: dict[str, tuple[bool | None, str]] = {
     "MAST": (True, "on"),
     "INT": (True, "on, interpolated"),
-    "DELT": (True, "on, but settings have changed since the calibration"),
+    "DELT": (True, SETTINGS_CHANGED),
     "NONE": (False, "off for this parameter"),
     "INV": (False, "invalid"),
 }
@@ -21,6 +21,11 @@ class Pna(ScpiAnalyser):
     axis_query = "SENS1:X?"
     trace_query = "CALC1:DATA? SDATA"
     limit_queries = ("SYST:CAP:FREQ:MIN?", "SYST:CAP:FREQ:MAX?", "SENS1:SWE:POIN? MAX")
+    may_ramp = True
+    state_headers = (
+        *("SENS1:SWE:MODE", "TRIG:SOUR", "CALC1:PAR:CAT:EXT", "CALC1:PAR:SEL", "SENS1:SWE:TYPE"),
+        *("SENS1:AVER:STAT", "SENS1:AVER:MODE", "SENS1:SWE:GRO:COUN", "OUTP"),
+    )
 
     def prepare(self, parameter: str, averages: int) -> None:
         self.borrow("SENS1:SWE:MODE", "HOLD")
@@ -37,8 +42,12 @@ class Pna(ScpiAnalyser):
 
     def qualify_correction(self) -> tuple[bool | None, str]:
         # The indicator belongs to the selected measurement, and there may be none.
-        indicator = self.optional("CALC1:CORR:IND?") if self._selected() else None
-        return _CORRECTION_STATES.get((indicator or "").strip('"'), super().qualify_correction())
+        indicator = self.optional("CALC1:CORR:IND?") if self.parameter or self._selected() else None
+        corrected, words = _CORRECTION_STATES.get((indicator or "").strip('"'), super().qualify_correction())
+        # The kind reads like "Full 2 Port(1,2)", "Response(S21)" or "EnhancedResp(2,1)".
+        if corrected and "resp" in (kind := (self.optional("CALC1:CORR:TYPE?") or "").lower()):
+            return self.judge_response(words, covers_reflection="enh" in kind)
+        return corrected, words
 
     def _selected(self) -> str:
         return (self.optional("CALC1:PAR:SEL?") or "").strip('"')

@@ -12,16 +12,17 @@ from collections.abc import Iterator
 
 import pyvisa
 from pyvisa import rname
-from pyvisa.constants import ResourceAttribute, StatusCode
+from pyvisa.constants import StatusCode
 from pyvisa.resources import MessageBasedResource
 
 from ...records.errors import InputError, InstrumentError, TransientError
+from ._prologix import PrologixSession, is_prologix
+from ._session import VisaSession, quieten_pyvisa_py
 
 _log = logging.getLogger("antrange.io")
 
 _LONGEST_REPLY_BYTES = 32 << 20  # 200001 complex points as text take 9 MB
-_LONGEST_TIMEOUT_MS = 2**32 - 2  # VISA's own limit
-_CHUNK_BYTES = 1 << 16
+_SLICE_S = 0.1  # of a wait, since Ctrl-C does not interrupt one on Windows
 _EXAMPLES = "TCPIP::192.168.0.10::5025::SOCKET, TCPIP::192.168.0.10::hislip0::INSTR or GPIB0::16::INSTR"
 _VENDOR_VISA = 'install your vendor\'s VISA and set visa_library = "@ivi"'
 _BACK_END_PACKAGES = {"GPIB": "gpib-ctypes", "USB": "pyusb libusb-package", "VICP": "pyvicp"}
@@ -46,9 +47,12 @@ class VisaLink:
         self.timeout_s = timeout_s
         self._manager = _resource_manager(visa_library)
         self._pure_python = type(self._manager.visalib).__module__.startswith("pyvisa_py")
-        if self._pure_python:  # a vendor's library also knows aliases, which only it can judge
+        # A vendor's library also knows aliases, which only it can judge.
+        if self._pure_python and not is_prologix(self.resource):
             _check_resource(self.resource)
         self._socket: socket.socket | None = None
+        self._deadline_s = timeout_s
+        self._blocks_have_endings = False
         self._closed = False
         self._connect()
 
@@ -60,26 +64,32 @@ class VisaLink:
         """Send one message and return the line that answers it, without its ending."""
         with self._exchange(text, timeout_s):
             self._await_reply()
-            line = self._session.read_bytes(_LONGEST_REPLY_BYTES, break_on_termchar=True)
-            reply = line.decode("latin-1").strip()
+            reply = self._session.read_line().decode("latin-1").strip()
             _log.debug("%s -> %r%s", self.resource, reply[:200], "..." * (len(reply) > 200))
         return reply
 
     def query_block(self, text: str, timeout_s: float | None = None, *, terminated: bool = True) -> bytes:
-        """Return the payload of an IEEE 488.2 or HP "#A" block. `terminated`: a line feed follows it."""
+        """Return the payload of an IEEE 488.2 or HP "#A" block.
+
+        `terminated` says that a line feed follows it. A bus that marks the end of a message may omit it.
+        """
         with self._exchange(text, timeout_s):
             self._await_reply()
-            # Read by length: a payload holds line feeds, and each would end a low-level read.
-            self._session.set_visa_attribute(ResourceAttribute.termchar_enabled, False)
             length = self._read_block_length(text)
-            payload = self._session.read_bytes(length + terminated)
-            self._session.set_visa_attribute(ResourceAttribute.termchar_enabled, True)
+            data = self._session.read_rest(length, terminated)
+            payload, ending = data[:length], data[length:]
             _log.debug("%s -> block of %d bytes: %r...", self.resource, length, payload[:16])
-            if terminated and payload[length:] == b"\r":
-                payload = payload[:length] + self._session.read_bytes(1)
-            if terminated and payload[length:] != b"\n":
+            # A block that is one byte short passes its line feed off as data.
+            lost_ending = self._blocks_have_endings and not ending and payload.endswith(b"\n")
+            if len(payload) < length or lost_ending:
+                raise TransientError(
+                    f"The block that answered {text!r} ended before its {length} bytes, so numbers are "
+                    "missing. Check the cable, and that no other program is using the instrument."
+                )
+            if ending not in (b"", b"\n", b"\r\n"):
                 raise TransientError(f"The block that answered {text!r} is not as long as its header says.")
-        return payload[:length]
+            self._blocks_have_endings = bool(ending)
+        return payload
 
     def reconnect(self) -> None:
         """Start a new session, leaving behind whatever the old one was still to deliver."""
@@ -87,10 +97,10 @@ class VisaLink:
         self._disconnect()
         self._connect()
         self._closed = False
-        # Other buses keep a reply queued across sessions. On a socket clear() sends nothing and can hang.
-        if not self.resource.endswith("SOCKET"):
-            with contextlib.suppress(pyvisa.Error, OSError, NotImplementedError):
-                self._session.clear()
+        with contextlib.suppress(
+            Exception
+        ):  # not every back end can, and the next exchange finds a dead link
+            self._session.clear()
 
     def close(self) -> None:
         """Close this session alone. The resource manager is shared by the whole process, so it stays."""
@@ -99,43 +109,35 @@ class VisaLink:
 
     def _connect(self) -> None:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # back ends warn of what they then raise
-                session = self._manager.open_resource(
-                    self.resource, open_timeout=math.ceil(self.timeout_s * 1000)
-                )
+            self._session = self._open_session()
+        except InputError:
+            raise
         except Exception as error:  # pyvisa-py raises even the bare Exception
             raise self._cannot_open(error) from error
-        if not isinstance(session, MessageBasedResource):
-            session.close()
-            raise InputError(f"{self.resource} takes no text commands: name a resource like {_EXAMPLES}.")
-        session.read_termination = "\n"
-        session.chunk_size = _CHUNK_BYTES
-        self._session = session
-        self._deadline_s = 0.0
+        self._socket = self._session.watched_socket
         self._in_step = True
-        if self._pure_python:
-            self._tune_socket()
 
-    def _tune_socket(self) -> None:
-        """Mend pyvisa-py's raw socket, which it offers no public way to reach."""
-        back_end = getattr(self._manager.visalib, "sessions", {}).get(self._session.session)
-        raw = getattr(back_end, "interface", None)
-        if back_end is None or not isinstance(raw, socket.socket):
-            return
-        # A refused connection opens without complaint.
-        if raw.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
-            self._disconnect()
-            raise self._cannot_open(OSError("the connection was refused or found no route"))
-        raw.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # else a write then a query takes 44 ms
-        back_end.max_recv_size = _CHUNK_BYTES
-        self._socket = raw
+    def _open_session(self) -> VisaSession | PrologixSession:
+        if is_prologix(self.resource):
+            return PrologixSession(self.resource, self.timeout_s)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # back ends warn of what they then raise
+            opened = self._manager.open_resource(self.resource, open_timeout=math.ceil(self.timeout_s * 1000))
+        try:
+            if not isinstance(opened, MessageBasedResource):
+                raise InputError(f"{self.resource} takes no text commands: name a resource like {_EXAMPLES}.")
+            session = VisaSession(opened)
+            if self._pure_python:
+                session.mend_pyvisa_py()
+        except BaseException:
+            opened.close()
+            raise
+        return session
 
     def _disconnect(self) -> None:
-        self._in_step = False
-        self._socket = None
+        in_step, self._in_step, self._socket = self._in_step, False, None
         with contextlib.suppress(Exception):  # a dead link fails in each back end's own way
-            self._session.close()
+            self._session.close(in_step)
 
     def _cannot_open(self, error: Exception) -> Exception:
         cause = " ".join(str(error).split()).rstrip(".")
@@ -147,8 +149,10 @@ class VisaLink:
                     f"Cannot open {self.resource}: pyvisa-py has no working {bus} back end. Run "
                     f"`pip install {packages}` and install the adapter's driver, or {_VENDOR_VISA}. ({cause})"
                 )
+        usual = "1234 for a Prologix adapter" if is_prologix(self.resource) else "5025 for a socket"
+        cause = cause or "no connection"
         return TransientError(
-            f"Cannot reach {self.resource}: {cause}. Check the address and port (usually 5025 for a socket), "
+            f"Cannot reach {self.resource}: {cause}. Check the address and port (usually {usual}), "
             "the cable, and that the instrument is on with remote control enabled."
         )
 
@@ -165,10 +169,8 @@ class VisaLink:
         deadline_s = self.timeout_s if timeout_s is None else timeout_s
         _log.debug("%s <- %r", self.resource, text)
         try:
-            if deadline_s != self._deadline_s:
-                self._session.timeout = min(math.ceil(deadline_s * 1000), _LONGEST_TIMEOUT_MS)
-                self._deadline_s = deadline_s
-            self._session.write_raw(text.encode("ascii") + b"\n")
+            self._deadline_s = deadline_s
+            self._session.send(text.encode("ascii"), deadline_s)
             yield
         except InstrumentError:
             raise
@@ -187,24 +189,20 @@ class VisaLink:
         self._in_step = True
 
     def _await_reply(self) -> None:
-        """Notice a closed socket at once: pyvisa-py would spin on it until the deadline."""
         if self._socket is None:
             return
         end_s = time.monotonic() + self._deadline_s
-        # Short waits, since Ctrl-C does not interrupt select on Windows.
-        while not select.select([self._socket], [], [], min(0.1, self._deadline_s))[0]:
+        while not select.select([self._socket], [], [], min(_SLICE_S, self._deadline_s))[0]:
             if time.monotonic() >= end_s:
                 raise TimeoutError
-        if not self._socket.recv(1, socket.MSG_PEEK):
-            raise ConnectionError("the instrument closed the connection")
 
     def _read_block_length(self, text: str) -> int:
-        header = self._session.read_bytes(2)
-        if header == b"#A":
-            return int.from_bytes(self._session.read_bytes(2), "big")
-        if header[:1] == b"#" and header[1:] in b"123456789":
-            digits = self._session.read_bytes(int(header[1:]))
-            if digits.isdigit() and int(digits) <= _LONGEST_REPLY_BYTES:
+        header = self._session.read(2)
+        if header == b"#A" and len(count := self._session.read(2)) == 2:
+            return int.from_bytes(count, "big")
+        if re.fullmatch(rb"#[1-9]", header):
+            digits = self._session.read(int(header[1:]))
+            if len(digits) == int(header[1:]) and digits.isdigit() and int(digits) <= _LONGEST_REPLY_BYTES:
                 return int(digits)
             header += digits
         _log.debug("%s -> %r...", self.resource, header)
@@ -226,13 +224,15 @@ def discover_resources(visa_library: str = "@py") -> list[str]:
 
 def _resource_manager(visa_library: str) -> pyvisa.ResourceManager:
     try:
-        return pyvisa.ResourceManager(visa_library)
+        manager = pyvisa.ResourceManager(visa_library)
     except (OSError, ValueError, AttributeError, pyvisa.Error) as error:
         cause = " ".join(str(error).split()).rstrip(".:")
         raise InstrumentError(
             f"Cannot load the VISA library {visa_library!r} ({cause}). Leave visa_library out to use "
             f"pyvisa-py, or {_VENDOR_VISA}; it must have as many bits (32 or 64) as Python."
         ) from error
+    quieten_pyvisa_py()
+    return manager
 
 
 def _check_resource(resource: str) -> None:

@@ -32,4 +32,9 @@ FAULTS = {
     "correction_lost": "Correction goes off at a change of grid or, if there is none, at a trigger.",
     "stale_trace": "A trigger is ignored, so the old trace stays.",
     "unmeasured_points": "The last quarter of a trace reads 9.91E37.",
+    "no_last_newline": "A reply lacks its last line feed, on a bus that marks the end of a message.",
+    "through_calibration": "The analyser is found calibrated with a through alone.",
+    "one_port_calibration": "The analyser is found calibrated on port 1 alone.",
+    "open_calibration": "The analyser is found calibrated with an open alone.",
+    "doubtful_calibration": "The analyser's calibration was made with other settings.",
 }

@@ -2,7 +2,9 @@
 
 from .channel import Settings
 from .device import Model, Rejected
-from .scpi import Call, Handler, ScpiSimulator, illegal_value
+from .scpi import FORMATS, Call, Handler, ScpiSimulator, illegal_value
+
+_METHODS = {"two-port": "SOLT2", "one-port": "SOLT1", "through": "THRU", "open": "OPEN"}
 
 
 class FieldFox(ScpiSimulator):
@@ -19,6 +21,7 @@ class FieldFox(ScpiSimulator):
     sense = "[SENSe:]"
     source = "SOURce:"
     modes: tuple[str, ...] = ("NA", "SA", "CAT")
+    display_formats = FORMATS | {"VSWR": "swr"}
 
     def found_settings(self) -> Settings:
         return Settings(averaging=True, if_bandwidth_hz=10e3, big_endian=False)
@@ -29,18 +32,21 @@ class FieldFox(ScpiSimulator):
                 raise Rejected(-113, "Undefined header")
             return handler(call)
 
-        super().on(header, handler if header.startswith(("*", "SYST", "INST")) else in_na_mode)
+        super().on(header, handler if header.startswith(("*", "SYST", "INST", "DISP")) else in_na_mode)
 
     def add_commands(self) -> None:
         self.add_numbered_traces("CALCulate", most=4)
         self.setting("INSTrument[:SELect]", "mode", self._mode, '"{}"'.format)
-        self.on("CALCulate[:SELected]:DATA:SDATa?", self.selected_trace)
+        self.add_data_queries("CALCulate[:SELected]", self.selected_name)
+        self.add_display_commands("CALCulate[:SELected]", self.selected_name)
         self.on("[SENSe:]FREQuency:DATA?", self.axis)
         self.on("[SENSe:]SWEep:MTIMe?", self.sweep_time)
         self.word("[SENSe:]AVERage:MODE", "average_mode", "SWEep", "POINt")
         self.on("[SENSe:]CORRection[:STATe]?", lambda call: "1")  # the factory's correction counts
+        self.on("[SENSe:]CORRection:COLLect:METHod:TYPE?", lambda call: _METHODS[self.settings.calibration])
+        self.switch("[SENSe:]CORRection:USER[:STATe]", "correction_on")
         self.on("[SENSe:]CORRection:USER[:STATe]?", lambda call: f"{self.channel.corrected:d}")
-        self.on("SOURce:POWer:ALC[:MODE]", lambda call: call.choice("MANual"))
+        self.word("SOURce:POWer:ALC[:MODE]", "levelling", "HIGH", "LOW", "MANual")
         self.switch("INITiate:CONTinuous", "continuous")
         self.on("INITiate[:IMMediate]", self._initiate)
 

@@ -2,13 +2,20 @@
 
 import re
 
-from ...records.arrays import Floats
-from .channel import PARAMETERS, Settings
+from ...records.arrays import Complexes, Floats
+from ._display import Marker, TraceView
+from .channel import PARAMETERS, Settings, Stepping
 from .device import Model, Rejected, SimulatedAnalyser, parse_number
 
 _POINT_COUNTS = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
 _FORMATS = {"FORM2": (4, True), "FORM3": (8, True), "FORM4": (0, True), "FORM5": (4, False)}
-_SWITCHES = {"AVERO": "averaging", "CORR": "correction_on", "CORI": "interpolation", "SOUP": "rf_on"}
+_SWITCHES = {
+    "AVERO": "averaging",
+    "CORR": "correction_on",
+    "CORI": "interpolation",
+    "SOUP": "rf_on",
+    "STEPSWP": "stepped",
+}
 _SWEEP_TYPES = {"LINFREQ": "LIN", "LOGFREQ": "LOG", "CWTIME": "CW"}
 _QUANTITIES = {
     "STAR": "start_hz",
@@ -18,9 +25,27 @@ _QUANTITIES = {
     "IFBW": "if_bandwidth_hz",
     "POWE": "power_dbm",
     "AVERFACT": "average_count",
+    "SWET": "least_sweep_time_s",
 }
+_LONGEST_SWEEP_S = 86_400.0
+_DISPLAY_FORMATS = {
+    "LOGM": "decibels",
+    "LINM": "magnitude",
+    "PHAS": "phase",
+    "DELA": "group delay",
+    "SMIC": "complex",
+    "POLA": "complex",
+    "REAL": "real",
+    "IMAG": "imaginary",
+    "SWR": "swr",
+}
+_CALIBRATIONS = {"two-port": "CALIFUL2", "one-port": "CALIS111", "through": "CALIRESP", "open": "CALIRESP"}
+_SEARCHES = {"SEAMAX": True, "MARKMAXI": True, "SEAMIN": False, "MARKMINI": False}
+_ALWAYS_OFF = ("NOOP", "LISFREQ", "POWS", "CALIRAI", "CALIS221")
+_IGNORED = re.compile(r"NOOP|AUTO|CHAN1|EMIB|(SCAL|REFV|REFP).*")  # these only change the screen
+_MARKER = re.compile(r"MARK([1-5])\s*(.*)")
 _SWITCH = re.compile(rf"({'|'.join(_SWITCHES)})\s*(ON|OFF|1|0)")
-_QUANTITY = re.compile(rf"({'|'.join(_QUANTITIES)}|NUMG)\s*(.*)")
+_QUANTITY = re.compile(rf"({'|'.join(_QUANTITIES)}|NUMG|CENT|SPAN)\s*(.*)")
 
 
 class Hp8720(SimulatedAnalyser):
@@ -33,13 +58,15 @@ class Hp8720(SimulatedAnalyser):
         bandwidths_hz=(10, 30, 100, 300, 1000, 3000, 3700, 6000),
         power_dbm=(-70.0, 5.0),
         max_averages=999,
+        stepping=Stepping(up_to_bandwidth_hz=30, above_s_a_point=15e-3),
     )
 
     _active = "STAR"
+    _active_marker = 1
     _completion_asked = False
 
     def found_settings(self) -> Settings:
-        return Settings(average_count=16, interpolation=False)
+        return Settings(average_count=16, interpolation=False, stepped=False)
 
     def frame(self, payload: bytes) -> bytes:
         return b"#A" + len(payload).to_bytes(2, "big") + payload
@@ -55,6 +82,8 @@ class Hp8720(SimulatedAnalyser):
                     raise Rejected(33, "SYNTAX ERROR")
                 if command == "OUTPDATA":
                     reply = self.send_trace(self.settings.traces["1"])
+                elif command == "OUTPFORM":
+                    reply = self.send_trace(self.settings.traces["1"], self._formatted)
                 elif (answer := self._answer(command)) is not None:
                     reply = f"{answer}\n".encode()
                 elif self._carry_out(command):
@@ -63,23 +92,49 @@ class Hp8720(SimulatedAnalyser):
                 self.errors.append('33,"SYNTAX ERROR"')
         return reply
 
+    @property
+    def _view(self) -> TraceView:
+        return self.channel.views["1"]
+
+    @property
+    def _marker(self) -> Marker:
+        return self._view.markers[self._active_marker]
+
+    def _shown(self) -> tuple[Complexes, Floats]:
+        return self.channel.trace(self.settings.traces["1"]), self.channel.axis_hz()
+
+    def _formatted(self, values: Complexes) -> Floats:
+        return self._view.formatted(values, self.channel.axis_hz()).flatten()
+
     def _answer(self, command: str) -> str | None:
         settings = self.settings
         if command in ("*IDN?", "IDN?", "OUTPIDEN"):
             return self.identity
         if command == "OUTPERRO":
             return self.errors.popleft().lstrip("+") if self.errors else '0,"NO ERRORS"'
+        if command == "OUTPMARK":
+            values, axis_hz = self._shown()
+            numbers = [*self._view.reading(self._marker, values, axis_hz), self._marker.position_hz(axis_hz)]
+            return ",".join(f"{number:24.15E}" for number in numbers)
         if command == "OUTPACTI":
             command = f"{self._active}?"
         if not command.endswith("?"):
             return None
         name = command[:-1]
-        if name in _QUANTITIES or name == "SWET":
-            value = self.channel.sweep_time_s if name == "SWET" else getattr(settings, _QUANTITIES[name])
-            return f"{value:24.15E}"
+        numbers = {quantity: getattr(settings, field) for quantity, field in _QUANTITIES.items()}
+        numbers |= {"SWET": self.channel.sweep_time_s, "CENT": self.centre_hz, "SPAN": self.span_hz}
+        if name in numbers:
+            return f"{numbers[name]:24.15E}"
         states = {switch: getattr(settings, field) for switch, field in _SWITCHES.items()}
         states |= {parameter: settings.traces["1"] == parameter for parameter in PARAMETERS}
-        states |= {"CORR": self.channel.corrected, "TRIG": not settings.continuous}
+        states |= {word: settings.sweep_type == kind for word, kind in _SWEEP_TYPES.items()}
+        states |= {word: self._view.quantity == shown for word, shown in _DISPLAY_FORMATS.items()}
+        states |= {word: self._view.word == word for word in ("SMIC", "POLA")}
+        states |= {word: word == _CALIBRATIONS[settings.calibration] for word in _CALIBRATIONS.values()}
+        states |= dict.fromkeys(_ALWAYS_OFF, False)
+        states |= dict.fromkeys(("TRIG", "HOLD"), not settings.continuous) | {"CONT": settings.continuous}
+        if name == "CORR":
+            states[name] = self.channel.correction_of(settings.traces["1"]) != "none"
         return f"{states[name]:d}" if name in states else None
 
     def _carry_out(self, command: str) -> bool:
@@ -89,6 +144,15 @@ class Hp8720(SimulatedAnalyser):
             self._completion_asked = True
         elif command == "SING":
             return self._sweep(1)
+        elif command in ("PRES", "*RST", "RST"):
+            self.preset()
+            return self._complete()
+        elif command in ("CLES", "*CLS"):
+            self.errors.clear()
+        elif command == "SWEA":
+            change("least_sweep_time_s", 0.0)
+        elif self._change_display(command):
+            return command == "NOOP" and self._complete()
         elif command in ("HOLD", "CONT"):
             change("continuous", command == "CONT")
             self.channel.running = None
@@ -108,12 +172,41 @@ class Hp8720(SimulatedAnalyser):
                 return self._sweep(min(max(round(parse_number(match[2])), 1), 999))
             self._active = match[1]
             if match[2]:
-                change(_QUANTITIES[match[1]], self._snap(match[1], parse_number(match[2])))
+                self._set(match[1], self._snap(match[1], parse_number(match[2])))
         else:
             raise Rejected(33, "SYNTAX ERROR")
         if was_corrected and not self.settings.correction_on and self.range.calibrated:
             self.errors.append('66,"CORRECTION TURNED OFF"')
         return False
+
+    def _change_display(self, command: str) -> bool:
+        """False if the command is of another kind."""
+        if command in _DISPLAY_FORMATS:
+            self._view.word, self._view.quantity = command, _DISPLAY_FORMATS[command]
+        elif match := _MARKER.fullmatch(command):
+            self._active_marker = int(match[1])
+            if match[2]:
+                self._marker.frequency_hz = parse_number(match[2])
+        elif command in _SEARCHES:
+            self._marker.seeks_maximum = _SEARCHES[command]
+            self._view.search(self._marker, *self._shown())
+        elif command == "MARKOFF":
+            self._view.markers.clear()
+        else:
+            return bool(_IGNORED.fullmatch(command))
+        return True
+
+    def _set(self, name: str, value: float) -> None:
+        if name == "CENT":
+            self.set_centre(value)
+        elif name == "SPAN":
+            self.set_span(value)
+        else:
+            self.change(_QUANTITIES[name], value)
+
+    def _complete(self) -> bool:
+        asked, self._completion_asked = self._completion_asked, False
+        return asked
 
     def _snap(self, name: str, value: float) -> float:
         model = self.model
@@ -122,12 +215,15 @@ class Hp8720(SimulatedAnalyser):
             return min(allowed, key=lambda step: abs(step - value))
         if name == "POWE":
             return round(min(max(value, model.power_dbm[0]), model.power_dbm[1]), 2)
-        low, high = (1, model.max_averages) if name == "AVERFACT" else model.band_hz
+        if name == "SWET":
+            return min(max(value, 0.0), _LONGEST_SWEEP_S)
+        limits = {"AVERFACT": (1, model.max_averages), "SPAN": (0, model.band_hz[1] - model.band_hz[0])}
+        low, high = limits.get(name, model.band_hz)
         return round(min(max(value, low), high))
 
     def _sweep(self, count: int) -> bool:
         """No further command is read until the sweeps have ended."""
-        asked, self._completion_asked = self._completion_asked, False
+        asked = self._complete()
         self.channel.change("continuous", False)
         self.channel.trigger(count)
         self.wait_for_sweeps()

@@ -5,16 +5,21 @@ import logging
 import socket
 
 import numpy as np
+import pytest
 
 from antrange.instruments.analysers import open_analyser
 from antrange.mock_devices.analysers import ANALYSERS
 from antrange.mock_devices.antennas import SmoothAntenna
+from antrange.mock_devices.buses import serve_on_bus
 from antrange.mock_devices.range import FixedShaft, SimulatedRange
-from antrange.mock_devices.server import TcpServer
 from antrange.records.settings import SweepSettings
 
 FAMILIES = ["pna", "ena", "cmt", "rs", "fieldfox", "hp8720"]
 SCPI_FAMILIES = FAMILIES[:-1]
+EVERY_BUS = [
+    "socket",
+    *(pytest.param(bus, marks=pytest.mark.slow) for bus in ("vxi11", "hislip", "prologix")),
+]
 LOPSIDED = SmoothAntenna(17.0, reflection_magnitude=0.3, reflection_delay_s=0.53e-9, half_widths_deg=(8, 20))
 S11 = SweepSettings("S11", 2e9, 12e9, 101)
 S21 = SweepSettings("S21", 2e9, 12e9, 101)
@@ -30,11 +35,11 @@ def true_pattern(angle_deg):
 
 
 class Rig(contextlib.ExitStack):
-    def __init__(self, family, lacks=(), **fields):
+    def __init__(self, family, lacks=(), bus="socket", **fields):
         super().__init__()
         self.range = SimulatedRange(**{"antenna": LOPSIDED, "noise_dbm_per_hz": -np.inf, **fields})
         self.device = ANALYSERS[family](self.range, lacks)
-        self.server = TcpServer(self.device)
+        self.server = serve_on_bus(self.device, bus)
         self.resource = self.server.visa_resource
         self.callback(self.server.close)
 

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from support.analysers import S11, true_s11
 
 from antrange.instruments.analysers import driver_names, open_analyser
+from antrange.instruments.analysers.analyser import Capabilities
 from antrange.mock_devices.analysers import FAULTS
 from antrange.records.errors import InputError, InstrumentError, TransientError
 
@@ -32,7 +33,6 @@ def install(tmp_path, monkeypatch):
 
 
 def test_real_identities_choose_their_family(make_rig):
-    rig = make_rig("pna")
     for identity, family in {
         "Agilent Technologies,N5225A,MY51451234,A.09.80.20": "pna",
         "Agilent Technologies,E8362C,MY49021234,A.09.42.22": "pna",
@@ -42,8 +42,13 @@ def test_real_identities_choose_their_family(make_rig):
         "CMT, M5180, 21011234, 25.3.1/2": "cmt",
         "Rohde-Schwarz,ZNB20-2Port,1311601062101234,3.32": "rs",
         "Rohde&Schwarz,ZVA8-4Port,1145111010101234,3.50": "rs",
+        "Rohde&Schwarz,ZVL-6,101234/006,3.32": "rs",
+        "Rohde-Schwarz,ZNL6-2Port,1323001206101234,1.41": "rs",
+        "HEWLETT PACKARD,8753ES,US39171234,7.74": "hp8720",
+        "HEWLETT PACKARD,8753A,0,1.00": "hp8720",
         "Agilent Technologies,N9918A,MY53101234,A.07.50,2014-05-14.13:27": "fieldfox",
     }.items():
+        rig = make_rig(family)
         rig.device.identity = identity
         assert rig.open().driver == family, identity
 
@@ -53,6 +58,8 @@ def test_an_hp_is_given_the_limits_of_its_model(make_rig):
     rig.device.identity = "HEWLETT PACKARD,8722ES,US39171234,7.74"
     assert rig.open().capabilities().max_hz == pytest.approx(40e9, rel=0.01)
     rig.device.identity = "HEWLETT PACKARD,8753E,0,7.10"
+    assert rig.open().capabilities() == Capabilities(30e3, 6e9, 1601)
+    rig.device.identity = "HEWLETT PACKARD,8752C,0,6.14"
     assert rig.open(driver="hp8720").capabilities().max_hz is None
 
 

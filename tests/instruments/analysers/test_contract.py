@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support.analysers import FAMILIES, S11, S21, true_pattern, true_s11, watching_io
+from support.analysers import EVERY_BUS, FAMILIES, S11, S21, true_pattern, true_s11, watching_io
 
 from antrange.instruments.analysers import driver_names
 from antrange.mock_devices.analysers import ANALYSERS
@@ -14,7 +14,12 @@ from antrange.mock_devices.clock import Clock
 from antrange.records.errors import InputError
 from antrange.records.settings import SweepSettings
 
-STIMULUS = ("start_hz", "stop_hz", "points", "if_bandwidth_hz", "power_dbm")
+STIMULUS = ("start_hz", "stop_hz", "points", "if_bandwidth_hz", "power_dbm", "levelling")
+
+
+@pytest.fixture(params=EVERY_BUS)
+def bus(request):
+    return request.param
 
 
 def borrowed_state(rig):
@@ -207,7 +212,22 @@ def test_closing_puts_back_what_was_borrowed(rig, continuous, state):
     assert borrowed_state(rig) == found
 
 
-def test_ctrl_c_at_any_exchange_still_puts_everything_back(rig):
+def test_keeping_the_stimulus_puts_every_setting_back(rig):
+    found = copy.deepcopy(rig.device.settings)
+    with rig.open() as analyser:
+        state = analyser.read_state()
+        assert rig.device.settings == found
+        analyser.keep_stimulus()
+        analyser.configure(S11)
+        analyser.configure(replace(S21, points=1801, averages=2))
+        analyser.sweep()
+        assert sum(state[name] != value for name, value in analyser.read_state().items()) >= 6
+        analyser.put_back()
+        assert analyser.read_state() == state
+    assert rig.device.settings == found
+
+
+def test_ctrl_c_at_any_exchange_still_puts_everything_back(rig, bus):
     def measure(look):
         with rig.open() as analyser, watching_io(look):
             analyser.configure(replace(S21, points=11, averages=2))
@@ -215,7 +235,7 @@ def test_ctrl_c_at_any_exchange_still_puts_everything_back(rig):
 
     found, lines = borrowed_state(rig), []
     measure(lines.append)
-    for moment in range(len(lines)):
+    for moment in range(0, len(lines), 1 if bus == "socket" else 7):  # the others are slow to reconnect
         countdown = iter(range(moment, -1, -1))
 
         def interrupt(line, countdown=countdown):

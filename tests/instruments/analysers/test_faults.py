@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support.analysers import S11, S21, SCPI_FAMILIES, true_pattern, true_s11
+from support.analysers import EVERY_BUS, S11, S21, SCPI_FAMILIES, true_pattern, true_s11
 
 from antrange.mock_devices.analysers import FAULTS
 from antrange.records.errors import InstrumentError, TransientError
@@ -19,10 +19,11 @@ RETAKEN = {
     "unmeasured_points": "9.91E37",
 }
 HARMLESS = ["newline_block", "left_in_cw", "left_in_other_format", "left_averaging"]
+CALIBRATIONS = ["through_calibration", "one_port_calibration", "open_calibration", "doubtful_calibration"]
 
 
-def test_every_fault_is_tried_here():
-    assert {*RETAKEN, *HARMLESS, "correction_lost"} == set(FAULTS)
+def test_every_fault_is_tried_here_or_in_a_file_of_its_own():
+    assert {*RETAKEN, *HARMLESS, "correction_lost", *CALIBRATIONS, "no_last_newline"} == set(FAULTS)
 
 
 def fail_to_sweep(analyser, complaint):
@@ -34,6 +35,7 @@ def fail_to_sweep(analyser, complaint):
     analyser.link.timeout_s = 20
 
 
+@pytest.mark.parametrize("bus", EVERY_BUS)
 @pytest.mark.parametrize("fault", RETAKEN)
 def test_a_transient_fault_is_caught_and_the_retake_is_right(rig, fault):
     analyser = rig.open()
@@ -48,6 +50,7 @@ def test_a_transient_fault_is_caught_and_the_retake_is_right(rig, fault):
     assert rig.range.faults.fired == [fault]
 
 
+@pytest.mark.parametrize("bus", EVERY_BUS)
 @pytest.mark.parametrize("fault", HARMLESS)
 def test_a_harmless_fault_leaves_the_data_right(rig, fault):
     rig.range.faults.stage(fault, times=math.inf)

@@ -1,5 +1,6 @@
 """Drivers survive units that differ from the simulators in what could not be verified."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -50,6 +51,11 @@ def assert_measures(analyser, settings=S11):
         ("rs", "SENS1:CORR:STAT?"),
         ("fieldfox", "SENS:CORR:USER:STAT?"),
         ("hp8720", "CORR?;"),
+        ("pna", "CALC1:CORR:IND?"),
+        ("ena", "SENS1:CORR:TYPE1?"),
+        ("cmt", "SENS1:CORR:TYPE1?"),
+        ("rs", "SENS1:CORR:SST?"),
+        ("fieldfox", "SENS:CORR:COLL:METH:TYPE?"),
     ],
 )
 def test_silence_about_correction_costs_one_timeout_and_reads_unknown(lacking, family, query):
@@ -65,14 +71,14 @@ def test_silence_about_correction_costs_one_timeout_and_reads_unknown(lacking, f
 @pytest.mark.parametrize(
     ("family", "commands"),
     [
-        ("pna", ["CALC1:CORR:IND?", "SENS1:AVER:MODE?", "SENS1:AVER:MODE", "DISP:WIND1:CAT?"]),
+        ("pna", ["CALC1:CORR:TYPE?", "SENS1:AVER:MODE?", "SENS1:AVER:MODE", "DISP:WIND1:CAT?"]),
         ("pna", ["SYST:CAP:FREQ:MIN?", "SYST:CAP:FREQ:MAX?", "DISP:WIND1:TRAC2:FEED", "CALC1:PAR:SEL?"]),
         ("ena", ["SYST:ERR?", "SENS1:SWE:TIME?", *ENA_LIMITS]),
         ("ena", ["TRIG:AVER?", "TRIG:AVER", "TRIG:POIN?", "TRIG:POIN"]),
         ("cmt", ["OUTP?", "OUTP", "FORM:DATA?"]),
-        ("rs", ["SENS1:CORR:SST?", "SENS1:AVER:MODE?", "SENS1:AVER:MODE", "DISP:TRAC:EFE"]),
+        ("rs", ["SENS1:CORR:DATA:PAR? TYPE", "SENS1:AVER:MODE?", "SENS1:AVER:MODE", "DISP:TRAC:EFE"]),
         ("fieldfox", ["SOUR:POW:ALC", "SENS:AVER:MODE?", "SENS:AVER:MODE", "INST:SEL?"]),
-        ("hp8720", ["*IDN?", "SOUP?;", "SOUP1;", "TRIG?;", "SWET?;"]),
+        ("hp8720", ["*IDN?", "SOUP?;", "SOUP1;", "TRIG?;", "SWET?;", "CALIFUL2?;"]),
     ],
 )
 def test_a_unit_without_the_optional_commands_still_averages_and_is_put_back(lacking, family, commands):
@@ -129,12 +135,20 @@ def test_either_byte_order_is_read(rig, big_endian):
         ("rs", {"rf_on": False, "trigger_source": "EXT", "sweeps_per_trigger": 7, "sweep_type": "POIN"}),
         ("fieldfox", {"mode": "SA", "average_mode": "POIN"}),
         ("hp8720", {"rf_on": False, "sweep_type": "LOG"}),
+        ("hp8720", {"start_hz": 15e9, "stop_hz": 16e9, "least_sweep_time_s": 0.1, "traces": {"1": "S22"}}),
+        ("ena", {"start_hz": 0.1e9, "stop_hz": 1e9, "least_sweep_time_s": 0.1}),
     ],
 )
 def test_an_awkward_state_left_by_someone_else_is_overcome(rig, left):
     vars(rig.device.settings).update(left)
-    assert_measures(rig.open(), replace(S11, averages=2))
+    found = copy.deepcopy(rig.device.settings)
+    with rig.open() as analyser:
+        analyser.read_state()
+        analyser.keep_stimulus()
+        assert_measures(analyser, replace(S11, averages=2))
     assert rig.range.clock.now_s() == pytest.approx(2 * 0.101)
+    if "antrange" not in found.traces:  # which is ours, left by a run that was killed
+        assert rig.device.settings == found
 
 
 def test_a_fieldfox_changes_mode_only_to_measure_and_goes_back(make_rig):
@@ -146,6 +160,19 @@ def test_a_fieldfox_changes_mode_only_to_measure_and_goes_back(make_rig):
         assert rig.device.settings.mode == "SA"
         assert analyser.configure(S21).corrected is True
     assert (rig.device.settings.mode, rig.device.trigger_state) == ("SA", "continuous")
+
+
+@pytest.mark.parametrize(("model", "mode"), [("ZVL-13", "NWA"), ("ZNL20-2Port", "VNA")])
+def test_a_zvl_or_znl_found_as_a_spectrum_analyser_measures_and_goes_back(make_rig, model, mode):
+    rig = make_rig("rs")
+    rig.device.identity = f"Rohde&Schwarz,{model},SIMULATED,3.32"
+    rig.device.word("INSTrument[:SELect]", "mode", "SANalyzer", mode)
+    rig.device.settings.mode = "SAN"
+    with rig.open() as analyser:
+        assert analyser.correction()[0] is None
+        assert assert_measures(analyser).corrected is True
+        assert rig.device.settings.mode == mode
+    assert rig.device.settings.mode == "SAN"
 
 
 def test_a_fieldfox_without_the_option_says_so(make_rig):

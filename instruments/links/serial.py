@@ -32,9 +32,17 @@ def list_serial_ports() -> list[str]:
 class SerialLink:
     """Replies may end in CR, LF or both. Empty lines are skipped."""
 
-    def __init__(self, port: str, baud: int, timeout_s: float, ending: str = "\r") -> None:
+    def __init__(
+        self,
+        port: str,
+        baud: int,
+        timeout_s: float,
+        ending: str = "\r",
+        dtr: bool | None = None,
+        rts: bool | None = None,
+    ) -> None:
         self.port, self.baud, self.timeout_s = port.strip(), baud, timeout_s
-        self._ending = ending
+        self._ending, self._dtr, self._rts = ending, dtr, rts
         self._buffer = b""
         if not self.port:
             raise InputError(f"The turntable has no port: name one in the plan. {_ports_present()}")
@@ -98,7 +106,7 @@ class SerialLink:
 
     def reconnect(self) -> None:
         """Open the link again. A sound serial port is kept, since opening one restarts many boards."""
-        if not self._broken and self._socket is None:
+        if not self._broken and "://" not in self.port:
             return
         self.close()
         deadline_s = time.perf_counter() + self.timeout_s
@@ -120,10 +128,16 @@ class SerialLink:
 
     def _open(self) -> None:
         _log.debug("%s: opening at %d baud", self.port, self.baud)
+        is_rfc2217 = self.port.lower().startswith("rfc2217:")
         try:
-            self._serial = serial.serial_for_url(self.port, self.baud, timeout=_SLICE_S, exclusive=True)
-            if not self.port.lower().startswith("rfc2217:"):  # which has no write timeout
+            self._serial = serial.serial_for_url(
+                self.port, self.baud, timeout=_SLICE_S, exclusive=True, do_not_open=True
+            )
+            # Before opening, since it is the change of these lines that restarts a board.
+            self._serial.dtr, self._serial.rts = self._dtr is not False, self._rts is not False
+            if not is_rfc2217:  # which has no write timeout
                 self._serial.write_timeout = self.timeout_s
+            self._serial.open()
         except (ValueError, OverflowError) as error:
             raise InputError(
                 f"Cannot use the turntable's port {self.port!r} at {self.baud} baud ({error}). "
@@ -133,7 +147,8 @@ class SerialLink:
             raise InstrumentError(
                 f"Cannot open the turntable's port {self.port}: {self._advice(error)}"
             ) from error
-        self._socket: socket.socket | None = getattr(self._serial, "_socket", None)
+        # Only a plain socket's timeout may be changed: over RFC 2217 each change renegotiates the port.
+        self._socket: socket.socket | None = None if is_rfc2217 else getattr(self._serial, "_socket", None)
         if self._socket is not None:  # or a silent command holds up the next for 40 ms
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._buffer = b""

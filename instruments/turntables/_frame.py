@@ -1,16 +1,30 @@
 """The antenna's angles, the controller's units, and where the table may go."""
 
+import contextlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from ...records.errors import InputError, InstrumentError
+from ...records.errors import AntrangeError, InputError, InstrumentError
 from .controller import Controller
 from .settings import TableSettings
 
 ROUNDING_DEG = 1e-6
 BACK_OFF_DEG = 5.0  # clears the 3 deg dead band of common rotator controllers
 _LONGEST_LEG_DEG = 170.0  # where a controller may take the shorter way round
+
+
+@contextlib.contextmanager
+def naming_the_axis(settings: TableSettings) -> Iterator[None]:
+    """Messages speak of "the turntable", which is the azimuth. For any other axis, say which is meant."""
+    try:
+        yield
+    except AntrangeError as error:
+        if "axis" not in vars(error):  # or it comes from another axis on the same link
+            vars(error)["axis"] = settings.name
+            if settings.name != "azimuth" and error.args:
+                error.args = (f"On the {settings.name} axis: {error.args[0]}", *error.args[1:])
+        raise
 
 
 class Frame:
@@ -22,9 +36,19 @@ class Frame:
         self._offset_deg = controller.zero_offset_deg if offset_deg is None else offset_deg
         self.resolution_deg = controller.resolution / controller.scale
         self.run_up_deg = self.resolution_deg * math.ceil(settings.backlash_deg / self.resolution_deg - 1e-9)
-        self._travel_deg = sorted(map(self.angle_deg, controller.travel))
-        self._lowest_deg = max(settings.limits_deg[0], self._travel_deg[0])
-        self._highest_deg = min(settings.limits_deg[1], self._travel_deg[1])
+
+    @property
+    def _travel_deg(self) -> list[float]:
+        """Asked for each time, since a new zero moves it."""
+        return sorted(map(self.angle_deg, self._controller.travel))
+
+    @property
+    def _lowest_deg(self) -> float:
+        return max(self._settings.limits_deg[0], self._travel_deg[0])
+
+    @property
+    def _highest_deg(self) -> float:
+        return min(self._settings.limits_deg[1], self._travel_deg[1])
 
     def angle_deg(self, position: float) -> float:
         angle_deg = (position / self._controller.scale - self._offset_deg) * self._settings.direction
@@ -42,6 +66,9 @@ class Frame:
         if nearest_deg < self._lowest_deg - ROUNDING_DEG:
             return nearest_deg + self.resolution_deg
         return nearest_deg
+
+    def nearest_allowed_deg(self, angle_deg: float) -> float:
+        return self.nearest_step_deg(min(max(angle_deg, self._lowest_deg), self._highest_deg))
 
     def route(self, here_deg: float, target_deg: float, slack_taken_up: bool, back_off: bool) -> list[float]:
         """The stops that end at the target: from below against backlash, from afar against a dead band."""
@@ -101,6 +128,6 @@ class Frame:
         if not low_deg - ROUNDING_DEG <= angle_deg <= high_deg + ROUNDING_DEG:
             raise InputError(
                 f"{what} is outside the {self._controller.family}'s own travel, which is {low_deg:g} to "
-                f"{high_deg:g} deg with zero_offset = {self._offset_deg:g}. Change the angles, or mount "
-                "the antenna nearer the middle of the travel and set zero_offset to match."
+                f"{high_deg:g} deg with zero_offset = {self._offset_deg:g}. "
+                + self._controller.advice_on_travel
             )

@@ -1,8 +1,10 @@
 """What a driver supplies: only the things that its family does differently."""
 
 import math
+import os
 import re
 from abc import ABC, abstractmethod
+from typing import Self
 
 from ...records.errors import InputError, InstrumentError, TransientError
 from ...records.prompts import Operator
@@ -28,12 +30,14 @@ class Controller(ABC):
 
     family = "turntable"  # its name in messages
     axes = ""  # those it may have, the default first
+    elevation_axis = ""  # the default for an elevation, if the family has one for it
     scale = 1.0  # units per degree, unless the plan says otherwise
     resolution = 1.0  # the smallest step, in units
     travel = (-math.inf, math.inf)  # in units
     zero_offset_deg = 0.0
     tolerance_deg = 0.0  # never less than two steps, unless set here
     speed_deg_s = 6.0
+    slowest_speed_deg_s = 0.0  # below which it turns faster than it is told to
     acceleration_deg_s2 = 20.0
     poll_interval_s = 0.01  # the longest pause between two looks at a move
     reports_while_moving = False  # promptly and finely, and `start_move` obeys a speed
@@ -42,14 +46,23 @@ class Controller(ABC):
     shows_progress = True  # its position changes during a move, so one that stands is a stall
     announces_restart = False  # so its position need not be checked before each move
     restarted = False  # it was found to have forgotten zero
+    ready_at_s = -math.inf  # until then, by time.perf_counter, it may be starting up and drop a move
+    advice_on_straying = "Then check its motor, its sensor and its zero."
+    advice_on_travel = (
+        "Change the angles, or mount the antenna nearer the middle of the travel "
+        "and set zero_offset to match."
+    )
 
     def __init__(self, settings: TableSettings, operator: Operator | None = None) -> None:
         self.settings = settings
         self.operator = operator
-        self.axis = (settings.axis or self.axes[:1]).upper()
+        default = self.elevation_axis if settings.name == "elevation" else ""
+        self.axis = (settings.axis or default or self.axes[:1]).upper()
+        if len(self.axis) > 1 and self.elevation_axis:  # given in words
+            self.axis = self.elevation_axis if self.axis.startswith("EL") else self.axes[0]
         if self.axis not in self.axes:
-            choice = f"choose from {', '.join(self.axes)}" if self.axes else "leave axis out"
-            raise InputError(f"The {self.family} has no axis {settings.axis!r}: {choice}.")
+            choice = f"choose from {', '.join(self.axes)}, or " if self.axes else ""
+            raise InputError(f"The {self.family} has no axis {settings.axis!r}: {choice}leave axis out.")
         self.scale = settings.scale or self.scale
         self.speed_deg_s = settings.speed_deg_s or self.speed_deg_s
         self.acceleration_deg_s2 = settings.acceleration_deg_s2 or self.acceleration_deg_s2
@@ -75,6 +88,20 @@ class Controller(ABC):
     @abstractmethod
     def halt(self) -> None:
         """Stop, in a way that keeps zero."""
+
+    def link_name(self) -> str:
+        """The same however the plan spells the port. Empty if there is no link."""
+        name = self._address().strip()
+        if name.startswith("/"):
+            return os.path.realpath(name)
+        return name.lower().removeprefix("\\\\.\\").replace("localhost", "127.0.0.1")
+
+    def share(self, first: Self) -> None:
+        """In place of `open`: use the link that `first` has opened for another axis."""
+        raise InputError(f"The {self.family} cannot drive two axes on one link: give each its own port.")
+
+    def _address(self) -> str:
+        return self.settings.port
 
     def describe(self) -> str:
         """Read the controller's settings, once, and return its identity."""
@@ -120,7 +147,10 @@ class SerialController(Controller):
 
     def open(self) -> None:
         settings = self.settings
-        self.link = SerialLink(self.address(), settings.baud or self.baud, settings.timeout_s, self.ending)
+        baud = settings.baud or self.baud
+        self.link = SerialLink(
+            self.address(), baud, settings.timeout_s, self.ending, settings.dtr, settings.rts
+        )
         try:
             try:
                 self._get_in_step()
@@ -130,12 +160,19 @@ class SerialController(Controller):
             self.link.close()
             raise
 
+    def share(self, first: Self) -> None:
+        self.link = first.link
+        self.greet()
+
     def reconnect(self) -> None:
         self.link.reconnect()
         self._get_in_step()
 
     def close(self) -> None:
         self.link.close()
+
+    def _address(self) -> str:
+        return self.address()
 
     def _get_in_step(self) -> None:
         # A first try may meet a board that is still starting, or half a line from a killed program.
@@ -156,7 +193,8 @@ class SerialController(Controller):
         if not heard:
             return (
                 f"No {self.family} answers on {link.port} at {link.baud} baud. Check the power and the "
-                "cable, and that port, baud and driver in the plan match the controller."
+                "cable, and that port, baud and driver in the plan match the controller. A board that DTR "
+                "holds in reset needs dtr = false."
             )
         if not re.fullmatch(r"[\s -~]+", heard):
             return (

@@ -1,12 +1,16 @@
 """Diamond Engineering DAMS: a stepper that takes only relative moves."""
 
 import re
+from typing import Self
 
-from ...records.errors import InstrumentError, ZeroLostError
+from ...records.errors import InputError, InstrumentError, ZeroLostError
+from ...records.prompts import Operator
 from ..links.serial import SilenceError
 from .controller import SerialController
+from .settings import TableSettings
 
 _COUNTER_SPAN = 2**32
+_D6050_SCALES = {"Y": 800.0, "X": 320.0}  # azimuth and elevation, in sixteenth steps a degree
 _LIMITS = {"H": "home", "L": "far"}
 
 
@@ -18,6 +22,7 @@ class Dams(SerialController):
 
     family = "Diamond DAMS"
     axes = "YX"
+    elevation_axis = "X"
     baud = 57600
     scale = 800.0  # the D6050's azimuth; other models differ
 
@@ -25,11 +30,27 @@ class Dams(SerialController):
     _last_count = 0
     _target: int | None = None  # of a move not yet seen to end
     _prepared = False
-    _finished = False  # the "f" that ends this move has come
     _says_finished = False  # this board has sent one before
 
+    def __init__(self, settings: TableSettings, operator: Operator | None = None) -> None:
+        super().__init__(settings, operator)
+        if settings.axis is None and settings.name != "elevation":
+            if settings.scale == _D6050_SCALES["X"]:
+                raise InputError(
+                    "A scale of 320 is that of a DAMS D6050's elevation. For its azimuth leave scale out; "
+                    'if that motor is meant, add axis = "X".'
+                )
+            if settings.scale not in (None, _D6050_SCALES["Y"]):
+                self.axis = "X"  # the azimuth of the x000 series
+        self.scale = settings.scale or _D6050_SCALES[self.axis]
+        self._finished_axes: set[str] = set()  # those whose move has ended with an "f"; shared on the link
+
+    def share(self, first: Self) -> None:
+        self._finished_axes = first._finished_axes
+        super().share(first)
+
     def greet(self) -> None:
-        # Not the bare "X0" first: a GRBL on this port would take that for a move.
+        # Not the bare "Y0" first: a GRBL on this port would take that for a move.
         try:
             self._ask("m")
         except SilenceError:
@@ -57,10 +78,11 @@ class Dams(SerialController):
         return self._last_count
 
     def start_move(self, position: float, speed: float | None) -> None:
-        self._prepare()
-        steps = round(position - self.read_position())
-        if steps:
-            self._target, self._finished = round(position), False
+        count = self.read_position()
+        self._prepare(count)
+        if steps := round(position - count):
+            self._target = round(position)
+            self._finished_axes.discard(self.axis)
             self._ask(f"RN{steps:+d}")
 
     def is_moving(self) -> bool:
@@ -89,25 +111,30 @@ class Dams(SerialController):
             )
 
     def relabel(self, position: float) -> bool:
-        self._prepare()
+        self._prepared = False  # zero is set again after a restart
+        self._prepare(self.read_position())
         if self._own_count is None:
             self._ask(f"A{round(position) % _COUNTER_SPAN}")
         else:
             self._own_count = round(position)
         return True
 
+    @property
+    def _finished(self) -> bool:
+        return self.axis in self._finished_axes
+
     def _dropped(self, target: int) -> bool:
         """Whether a move ended unannounced on a count of zero, and cannot simply have arrived there."""
         return not self._finished and (self._says_finished or target != 0) and not self.read_position()
 
-    def _prepare(self) -> None:
+    def _prepare(self, count: float) -> None:
         """Motor currents are left alone: those of one model can overheat another."""
-        if self._prepared:
+        if self._prepared and count:  # at a count of zero, a restart would not show
             return
-        if not self.read_position():  # perhaps fresh from power-up, and there is no count to lose
+        if not (count or self._prepared):  # perhaps fresh from power-up, and there is no count to lose
             self._ask("N-0cz00")
-            if self.settings.scale is None:
-                self._ask("H4")  # the sixteenth steps that the default scale assumes
+        if self.scale in _D6050_SCALES.values():
+            self._ask("H4")  # the sixteenth steps that those scales assume
         if self.settings.speed_deg_s:
             self._ask(f"E{max(1, round(self.speed_deg_s * self.scale))}")
         self._prepared = True
@@ -123,17 +150,19 @@ class Dams(SerialController):
         prefix = f"{self.axis}0"
         finished = f"{prefix.lower()}f"
         while (early := self.link.read_line(0.0)) is not None:
-            self._finished |= early == finished
+            self._note_finish(early)
         self.link.send(prefix + command)
         reply = self.link.reply(prefix + command)
+        if self._note_finish(reply) and reply != finished:  # the other axis's
+            reply = self.link.reply(prefix + command)
         if reply == finished:
             # Some boards send this unasked, ahead of the reply; on others it is the reply.
-            self._finished = True
+            self._note_finish(reply)
             reply = self.link.read_line(self.link.timeout_s if command == "m" else 0.1) or reply
         parts = re.fullmatch(rf"{prefix.lower()}([^\d\s+-]?)\s*([-+]?\d+)?", reply)
         if not parts:
             raise self.unexpected(prefix + command, reply)
-        self._finished |= parts[1] == "f"
+        self._note_finish(reply[:3])
         if parts[1] in _LIMITS and self._target is not None:
             self._target = None
             raise InstrumentError(
@@ -141,3 +170,8 @@ class Dams(SerialController):
                 "Free it, and check the limits and scale in the plan."
             )
         return parts[1], parts[2] or ""
+
+    def _note_finish(self, line: str) -> bool:
+        if finish := re.fullmatch("([xy])0f", line):
+            self._finished_axes.add(finish[1].upper())
+        return bool(finish)

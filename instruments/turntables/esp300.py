@@ -50,8 +50,7 @@ class Esp300(SerialController):
             self.speed_deg_s = speed / self.scale
         if not self.settings.acceleration_deg_s2 and (acceleration := self._optional("AC?")):
             self.acceleration_deg_s2 = acceleration / self.scale
-        left, right = self._optional("SL?"), self._optional("SR?")
-        self.travel = (-math.inf if left is None else left, math.inf if right is None else right)
+        self._read_travel()
         self.restarted = self._optional("MO?") == 0 and self.read_position() == 0  # as at power-up
         return self._identity
 
@@ -91,6 +90,7 @@ class Esp300(SerialController):
         self._send(f"DH{position:.5f}")
         self._powered = False
         self._send("MO")  # or the next program would take a count of zero for a restart
+        self._read_travel()  # DH shifts the soft limits too
         return True
 
     def check_alarms(self) -> None:
@@ -104,6 +104,10 @@ class Esp300(SerialController):
                 )
         if codes or not self._ask("MO?"):
             raise self._motor_off()
+
+    def _read_travel(self) -> None:
+        left, right = self._optional("SL?"), self._optional("SR?")
+        self.travel = (-math.inf if left is None else left, math.inf if right is None else right)
 
     def _motor_off(self) -> ZeroLostError:
         return ZeroLostError(

@@ -8,16 +8,23 @@ from ..links.visa import NoReplyError, VisaLink
 from .controller import Controller
 
 _LAST_REPLY_S = 0.2
-_ALARM_BITS = {
+_ALARM_BITS = {  # of ERR?
+    1: "it lost its settings at start-up",
     2: "the motor has stalled",
     3: "it does not stop",
     4: "it turns the wrong way",
     5: "a hard limit",
+    6: "a polarisation limit",
+    7: "its fibre link to the table is lost",
+    8: "a flotation fault",
+    9: "an encoder fault",
 }
+_POSITION_LOST = 1 << 1 | 1 << 9
+_REFUSED, _POWER_ON = 1 << 4, 1 << 7  # in *ESR?
 
 
 class Ets2090(Controller):
-    """*IDN?, CL?, WL? and ERR? are known only from its sister products, so it may lack them."""
+    """It may lack ERR? (before firmware 2.3), and *IDN?, CL? and WL? (known only from sister products)."""
 
     family = "ETS-Lindgren 2090"
     resolution = 0.1
@@ -27,14 +34,14 @@ class Ets2090(Controller):
     wraps = True
 
     _has_decimals = False
+    _under_way = False
 
     def open(self) -> None:
         settings = self.settings
         if not settings.port.strip():
             raise InputError('The turntable has no port: give its VISA resource, such as "GPIB0::8::INSTR".')
-        resource = re.sub(r"^socket://(.+):(\d+)$", r"TCPIP::\1::\2::SOCKET", settings.port.strip())
-        resource = f"ASRL{resource}::INSTR" if resource.startswith("/") else resource
-        self._link = VisaLink(resource, settings.visa_library, settings.timeout_s)
+        self._link = VisaLink(self._address(), settings.visa_library, settings.timeout_s)
+        self._has_register: dict[str, bool] = {}
 
     def reconnect(self) -> None:
         self._link.reconnect()
@@ -44,6 +51,7 @@ class Ets2090(Controller):
             time.sleep(_LAST_REPLY_S)
             self._link.reconnect()
         self.read_position()
+        self._check_restart(self._register("*ESR?"))
 
     def close(self) -> None:
         self._link.close()
@@ -69,6 +77,7 @@ class Ets2090(Controller):
         self.travel = (
             (self.number("CL?", lower), self.number("WL?", upper)) if lower and upper else self.travel
         )
+        self.restarted = bool(self._register("*ESR?") & _POWER_ON)
         return identity or self.family
 
     def read_position(self) -> float:
@@ -76,33 +85,73 @@ class Ets2090(Controller):
         position = self.number("CP?", reply)
         had_decimals, self._has_decimals = self._has_decimals, "." in reply
         if had_decimals and not self._has_decimals:
-            raise ZeroLostError(
-                f"The {self.family} has dropped its settings, so it restarted and its zero cannot be "
-                "trusted. Check its power, then turn the table to 0 deg and set zero again."
-            )
+            raise self._restart()  # which puts it back in mode N1
         return position
 
     def start_move(self, position: float, speed: float | None) -> None:
+        if "ERR?" not in self._has_register:  # not on opening, or a check would clear it for the run
+            self.check_alarms()
+        self._under_way = True
         self._link.write(f"SK {position:.1f}")
 
     def is_moving(self) -> bool:
-        return not self.number("*OPC?", self._link.query("*OPC?"))
+        if not self.number("*OPC?", self._link.query("*OPC?")):
+            return True
+        if self._under_way:  # after an encoder fault, even the right reading proves nothing
+            self._under_way = False
+            self.check_alarms()
+        return False
 
     def halt(self) -> None:
+        self._under_way = False
         self._link.write("ST")
 
     def relabel(self, position: float) -> bool:
+        self._register("ERR?")  # it takes no new position until that has been read
         self._link.write("N2")
         self._link.write(f"CP {position:.1f}")
+        self._register("*ESR?")  # a restart before this zero no longer matters
         return abs(self.read_position() - position) <= self.resolution
 
     def check_alarms(self) -> None:
-        bits = int(self.number("ERR?", self._optional("ERR?") or "0"))
-        if causes := [cause for bit, cause in _ALARM_BITS.items() if bits >> bit & 1]:
+        events, errors = self._register("*ESR?"), self._register("ERR?")
+        causes = " and ".join(cause for bit, cause in _ALARM_BITS.items() if errors >> bit & 1)
+        if errors & _POSITION_LOST:
+            raise ZeroLostError(
+                f"The {self.family} reports that its position cannot be trusted: {causes}. "
+                "Mend that, then turn the table to 0 deg and set zero again."
+            )
+        self._check_restart(events)
+        if errors:
             raise InstrumentError(
-                f"The {self.family} reports an alarm: {' and '.join(causes)}. "
+                f"The {self.family} reports an alarm: {causes or f'ERR? gives {errors}'}. "
                 "Free the table, and check the limits in the plan."
             )
+        if events & _REFUSED:
+            raise InstrumentError(f"The {self.family} refused the move. Check the limits on its front panel.")
+
+    def _check_restart(self, events: int) -> None:
+        if events & _POWER_ON:
+            raise self._restart()
+
+    def _restart(self) -> ZeroLostError:
+        return ZeroLostError(
+            f"The {self.family} restarted, so its zero cannot be trusted. "
+            "Check its power, then turn the table to 0 deg and set zero again."
+        )
+
+    def _register(self, query: str) -> int:
+        """Reading one clears it. One that is silent at the first asking is missing, and reads 0."""
+        if query not in self._has_register:
+            reply = self._optional(query)
+            self._has_register[query] = reply is not None
+        else:
+            reply = self._link.query(query) if self._has_register[query] else None
+        return int(self.number(query, reply or "0"))
+
+    def _address(self) -> str:
+        resource = re.sub(r"^socket://(.+):(\d+)$", r"TCPIP::\1::\2::SOCKET", self.settings.port.strip())
+        return f"ASRL{resource}::INSTR" if resource.startswith("/") else resource
 
     def _optional(self, query: str) -> str | None:
         try:

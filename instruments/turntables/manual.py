@@ -5,6 +5,13 @@ from ...records.prompts import Prompt
 from ._frame import Frame
 from .controller import Controller
 
+_REQUESTS = {
+    "azimuth": "Turn the table",
+    "roll": "Roll the antenna",
+    "elevation": "Tilt the antenna",
+    "probe": "Turn the probe",
+}
+
 
 class Manual(Controller):
     """Nothing can be read back: the position is the last one that the operator confirmed."""
@@ -26,6 +33,9 @@ class Manual(Controller):
     def close(self) -> None:
         """There is no link."""
 
+    def link_name(self) -> str:
+        return ""
+
     def describe(self) -> str:
         return "Turned by hand"
 
@@ -42,7 +52,9 @@ class Manual(Controller):
                 raise InputError("A table turned by hand needs an operator: pass one to open_turntable.")
             angle_deg = self._frame.angle_deg(self._wanted)
             dial = "" if abs(self._wanted - angle_deg) < 1e-6 else f" ({self._wanted:g} on its dial)"
-            self.operator.confirm(Prompt(f"Turn the table to {angle_deg:g} deg{dial}", turn_to_deg=angle_deg))
+            name = self.settings.name
+            text = f"{_REQUESTS.get(name, f'Turn the {name} axis')} to {angle_deg:g} deg{dial}"
+            self.operator.confirm(Prompt(text, turn_to_deg=angle_deg, axis=name))
             self._position, self._wanted = self._wanted, None
         return False
 

@@ -26,6 +26,9 @@ class TableSettings:
     tolerance_deg: float | None = None  # how far from its target the table may come to rest
     timeout_s: float = 3.0  # for a reply, and for a table that makes no progress
     visa_library: str = "@py"
+    dtr: bool | None = None  # the level of these lines of a serial port, which is otherwise high
+    rts: bool | None = None
+    name: str = "azimuth"  # what it turns; `open_turntables` fills this in
 
     def __post_init__(self) -> None:
         limits = self.limits_deg
@@ -33,8 +36,11 @@ class TableSettings:
             raise _refusal("limits", list(limits), "two angles, the lower first, such as [-180, 180]")
         if self.direction not in (1, -1):
             raise _refusal("direction", self.direction, "1 or -1")
-        if self.axis is not None and not re.fullmatch(r"[A-Za-z1-9]", self.axis):
+        if self.axis is not None and not re.fullmatch(r"(?i)[A-Z1-9]|az|el|azimuth|elevation", self.axis):
             raise _refusal("axis", self.axis, 'one letter or digit, such as "X" or "1"')
+        for key, level in (("dtr", self.dtr), ("rts", self.rts)):
+            if level not in (None, True, False):
+                raise _refusal(key, level, "true or false")
         if self.zero_offset_deg is not None and not math.isfinite(self.zero_offset_deg):
             raise _refusal("zero_offset", self.zero_offset_deg, "an angle")
         for key, amount in (("backlash", self.backlash_deg), ("settle", self.settle_s)):

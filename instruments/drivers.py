@@ -69,6 +69,11 @@ ANALYSERS = Registry(
         "rs": "rohde_schwarz:RohdeSchwarz",
         "fieldfox": "fieldfox:FieldFox",
         "hp8720": "hp8720:Hp8720",
+        "nanovna": "nanovna.shell:NanoVna",
+        "nanovna-h4": "nanovna.shell:NanoVnaH4",
+        "nanovna-v2": "nanovna.binary:NanoVnaV2",
+        "litevna": "nanovna.binary:LiteVna",
+        "librevna": "librevna:LibreVna",
     },
 )
 

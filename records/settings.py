@@ -15,8 +15,8 @@ class SweepSettings:
     start_hz: float
     stop_hz: float  # equal to the start for a single frequency
     points: int
-    if_bandwidth_hz: float = 1e3
-    power_dbm: float = -10.0
+    if_bandwidth_hz: float | None = 1e3  # these two are None only as read back from a unit that has
+    power_dbm: float | None = -10.0  # no such setting
     averages: int = 1
 
 

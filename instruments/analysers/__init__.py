@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...records.errors import InputError, InstrumentError
+from ...records.errors import InputError, InstrumentError, TransientError
 from ..drivers import ANALYSERS
 
 if TYPE_CHECKING:  # listing the drivers must not cost the import of pyvisa
@@ -24,18 +24,46 @@ def open_analyser(
 ) -> Analyser:
     """Connect, changing no setting. The identity reply names the family unless `driver` does.
 
+    `resource` is a VISA resource, or a NanoVNA's serial port such as "COM4" or "/dev/ttyACM0".
     `timeout_s` is the time allowed for a reply, on top of any time spent sweeping.
     """
     from ..links.visa import VisaLink
+    from .nanovna import PocketAnalyser, serial_port_of
 
-    if driver is not None:
-        ANALYSERS.check(driver)
+    port = serial_port_of(resource)
+    if driver is not None and issubclass(_load(driver), PocketAnalyser):
+        if port is None:
+            raise InputError(f'A {driver} is on a serial port: write resource like "COM4", not {resource!r}.')
+        return _open_serial(port, driver, timeout_s)
+    if port and driver is None:
+        try:
+            return _open_serial(port, None, timeout_s)
+        except TransientError:
+            if port == resource.strip() and visa_library == "@py":  # VISA would not know this name
+                raise
     link = VisaLink(resource, visa_library, timeout_s)
     try:
         name = driver or _recognise(_ask_identity(link))
         return _load(name)(link, name)
     except BaseException:
         link.close()
+        raise
+
+
+def _open_serial(port: str, driver: str | None, timeout_s: float) -> Analyser:
+    from .nanovna import find_unit
+
+    found = find_unit(port, timeout_s)
+    try:
+        name = driver or _recognise(found.identity)
+        family = _load(name)
+        if not issubclass(family, type(found)):
+            raise InputError(
+                f"The analyser on {port} is a {_recognise(found.identity)}, not a {name}: leave driver out."
+            )
+        return family(found.link, name)
+    except BaseException:
+        found.close()
         raise
 
 

@@ -176,7 +176,7 @@ class Analyser(Dialogue, ABC):
             if switched_on is not None:
                 before = self._correction_seen.setdefault(index, switched_on)
                 if switched_on != (self._configured.read_back.corrected or before):
-                    raise _correction_changed("on" if switched_on else "off")
+                    raise correction_changed("on" if switched_on else "off")
             if index < len(segments) - 1:
                 parts.append(self._read(segment))
         self._interrupted, self._parts = False, parts
@@ -211,7 +211,7 @@ class Analyser(Dialogue, ABC):
                     "Recall the state it had, then resume."
                 )
             if (now.corrected, now.correction) != (before.corrected, before.correction):
-                raise _correction_changed(now.correction)
+                raise correction_changed(now.correction)
         self._interrupted = False
 
     def put_back(self) -> None:
@@ -271,7 +271,7 @@ class Analyser(Dialogue, ABC):
             self.check_errors()
             actual, axis_hz, time_s = self.read_settings(asked.parameter)
             _check_followed(asked, segment, actual, axis_hz, self.grid_rounding_hz_per_point)
-            least_s = segment.points / actual.if_bandwidth_hz
+            least_s = segment.points / actual.if_bandwidth_hz if actual.if_bandwidth_hz else 0.0
             axes_hz.append(axis_hz[segment.keep])
             times_s.append(time_s or least_s)
             longest_s = _PORTS_SWEPT * max(times_s[-1], least_s) + _RETUNING_S * segment.points
@@ -322,7 +322,8 @@ def _check_sense(settings: SweepSettings) -> None:
             raise InputError(f"The number of {name} must be a whole number from 1 to {_MOST_POINTS}.")
     if (settings.points == 1) != (settings.start_hz == settings.stop_hz):
         raise InputError("A single frequency needs start = stop and 1 point; a band needs 2 points or more.")
-    if not (0 < settings.if_bandwidth_hz < math.inf and math.isfinite(settings.power_dbm)):
+    bandwidth_hz, power_dbm = settings.if_bandwidth_hz or 0.0, settings.power_dbm
+    if not 0 < bandwidth_hz < math.inf or power_dbm is None or not math.isfinite(power_dbm):
         raise InputError("The IF bandwidth must be a number above 0 Hz, and the power a number.")
 
 
@@ -347,11 +348,11 @@ def _check_followed(
         raise InputError(
             f"Asked for {asked.averages} averages, the analyser set {actual.averages}: ask for no more."
         )
-    if actual.if_bandwidth_hz <= 0:
+    if actual.if_bandwidth_hz is not None and actual.if_bandwidth_hz <= 0:
         raise InstrumentError("The analyser reports no IF bandwidth. Check that the driver suits it.")
 
 
-def _correction_changed(now: str) -> InstrumentError:
+def correction_changed(now: str) -> InstrumentError:
     return InstrumentError(
         f"The analyser's correction changed during the measurement and is now {now}, so new traces "
         "would not match the earlier ones. Recall the calibration it had, then resume."

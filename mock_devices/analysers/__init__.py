@@ -7,6 +7,9 @@ from ..server import Device
 from .ena import CopperMountain, Ena
 from .fieldfox import FieldFox
 from .hp8720 import Hp8720
+from .librevna import LibreVnaApplication
+from .nanovna.binary import LiteVnaRegisters, NanoVnaV2Registers
+from .nanovna.shell import NanoVnaH4Shell, NanoVnaShell
 from .pna import Pna
 from .rohde_schwarz import RohdeSchwarz
 
@@ -19,6 +22,11 @@ ANALYSERS: dict[str, Callable[[SimulatedRange], Device]] = {
     "rs": RohdeSchwarz,
     "fieldfox": FieldFox,
     "hp8720": Hp8720,
+    "nanovna": NanoVnaShell,
+    "nanovna-h4": NanoVnaH4Shell,
+    "nanovna-v2": NanoVnaV2Registers,
+    "litevna": LiteVnaRegisters,
+    "librevna": LibreVnaApplication,
 }
 
 FAULTS = {

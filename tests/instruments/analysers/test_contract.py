@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from support.analysers import EVERY_BUS, FAMILIES, S11, S21, true_pattern, true_s11, watching_io
+from support.small_analysers import SMALL_FAMILIES
 
-from antrange.instruments.analysers import driver_names
+from antrange.instruments import drivers
 from antrange.mock_devices.analysers import ANALYSERS
 from antrange.mock_devices.clock import Clock
 from antrange.records.errors import InputError
@@ -32,7 +33,7 @@ def borrowed_state(rig):
 
 
 def test_every_built_in_driver_has_a_simulator():
-    assert driver_names()[:6] == list(ANALYSERS) == FAMILIES
+    assert list(drivers.ANALYSERS.built_in) == list(ANALYSERS) == FAMILIES + SMALL_FAMILIES
 
 
 def test_the_family_is_found_from_the_identity(rig, family):

@@ -1,0 +1,1 @@
+"""Simulated NanoVNAs, which are serial devices: with a text shell, or with binary registers."""

@@ -19,6 +19,11 @@ if TYPE_CHECKING:
     from ..procedures.plan import Plan
     from ..records.prompts import Operator
 
+_ZERO_MAY_NOT_LAST = (
+    "If it restarts each time its port opens, it cannot keep this zero. Then leave the table where it is "
+    "until the run, and give no zero_offset; or keep it from restarting, with dtr = false in the plan."
+)
+
 
 def init(
     plan_path: Annotated[Path, Argument(metavar="PLAN", help="Where to write it.")] = Path("plan.toml"),
@@ -97,8 +102,9 @@ def turntable(
         terminal = stack.enter_context(contextlib.closing(Terminal(stand_in=stand_in)))
         analyser = stack.enter_context(open_plan_analyser(plan)) if boresight else None
         table = stack.enter_context(open_turntable(plan.turntable.settings, terminal))
-        if table.restarted:
-            say(wrapped("The controller restarted on opening, so it counts from where the table stood then."))
+        if restarted := table.restarted:
+            here = f"{table.position_deg():g} deg"
+            say(wrapped(f"The controller has restarted, and takes the table to be at {here}."))
         if to is not None or jog is not None:
             table.move_to(angle_deg + (0.0 if jog is None else table.position_deg()))
         if analyser:
@@ -107,6 +113,8 @@ def turntable(
             )
         if zero:
             table.set_zero()
+            if restarted:
+                say(wrapped(_ZERO_MAY_NOT_LAST))
         result |= {"turntable": table.identity, "position_deg": table.position_deg()}
         if as_json:
             show_json(result)

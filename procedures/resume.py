@@ -18,7 +18,7 @@ from .plan.file import plan_from_dict, plan_to_dict
 from .readout.cuts import read_cut
 
 # How the instruments are reached may change, as when a USB adapter comes back under another name.
-_CONNECTION_KEYS = ("resource", "port", "baud", "visa_library", "timeout")
+_CONNECTION_KEYS = ("resource", "port", "baud", "dtr", "rts", "visa_library", "timeout")
 _LEVEL_CHANGE = 0.035  # 0.3 dB
 _PHASE_CHANGE = 0.35  # 20 deg
 _COLUMNS = 64  # frequencies that are enough to find the steepest angle

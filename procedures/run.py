@@ -126,11 +126,13 @@ def _establish_zero(job: Job) -> None:
     if has_angles or job.run.fact("zero_lost"):
         resuming.restore_zero(job)
     elif job.bench.table.restarted:
+        here_deg = job.bench.position_deg()
         text = (
             f"The turntable's controller has just restarted, and takes the table to be at "
-            f"{job.bench.position_deg():g} deg. Make sure that it is: at 0 the antennas face each other"
+            f"{here_deg:g} deg. Make sure that it is: at 0 the antennas face each other"
         )
-        job.ask(Prompt(text))
+        # Runs and --zero leave the table at 0. Any other reading is an offset that outlived the restart.
+        job.ask(Prompt(text, needs_person=abs(here_deg) > job.bench.table.resolution_deg))
 
 
 def _park(job: Job) -> None:

@@ -30,13 +30,9 @@ def turn_through(job: Job, name: str, targets_deg: list[float]) -> set[int]:
         try:
             _Pass(job, name, done=len(targets_deg) - len(gap)).take([targets_deg[slot] for slot in gap])
             failures = 0
-        except _TooFast:
+        except _TooFast as reason:
             job.bench.table.stop()
-            message = (
-                "The table turned faster than it was told to, so the cut was taken in steps. Check its "
-                "scale. A simulated table needs --realtime for a continuous cut."
-            )
-            job.warn(Notice("continuous_abandoned", message))
+            job.warn(Notice("continuous_abandoned", str(reason)))
             break
         except TransientError as error:
             failures += 1
@@ -82,6 +78,12 @@ class _Pass:
         step_deg = targets_deg[1] - targets_deg[0]
         speed_deg_s = turning_speed_deg_s(pattern.smear_deg, step_deg, sweep_s, cycle_s)
         speed_deg_s = min(speed_deg_s, self._table.speed_deg_s)
+        if speed_deg_s < self._table.slowest_speed_deg_s:
+            raise _TooFast(
+                f"The table cannot step slower than {self._table.slowest_speed_deg_s:.3g} deg/s, and these "
+                f"sweeps need {speed_deg_s:.3g} deg/s, so the cut was taken in steps. Use quicker sweeps, "
+                "more smear or finer microsteps."
+            )
 
         start = self._read_table()
         job.bench.begin_turn(end_deg, speed_deg_s)
@@ -118,7 +120,10 @@ class _Pass:
         if before:
             furthest_deg = speed_deg_s * (position.ended_s - before.began_s) + 2 * self._table.resolution_deg
             if abs(angle_deg - before.angle_deg) > 1.5 * furthest_deg:
-                raise _TooFast
+                raise _TooFast(
+                    "The table turned faster than it was told to, so the cut was taken in steps. Check its "
+                    "scale. A simulated table needs --realtime for a continuous cut."
+                )
         self._job.run.append_position(self._series, position)
         return position
 

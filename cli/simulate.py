@@ -54,6 +54,9 @@ def simulate(
     seed: options.Seed = 1,
     faults: options.Faults = None,
     as_json: options.Json = False,
+    bus: Annotated[
+        str, Option(metavar="NAME", help="How the analyser is reached: socket, vxi11, hislip or prologix.")
+    ] = "socket",
 ) -> None:
     """Serve a simulated analyser and turntable on loopback."""
     from ..mock_devices.bench import SimulatedBench
@@ -65,7 +68,9 @@ def simulate(
     simulated_range.plane = plane_name(plane)
     if simulated_range.plane not in PHI_DEG:
         raise InputError(f"--plane cannot be {plane!r}: choose E or H, 45 or 135.")
-    with SimulatedBench(simulated_range, analyser.lower(), turntable.lower(), pty=pty) as bench:
+    with SimulatedBench(
+        simulated_range, analyser.lower(), turntable.lower(), pty=pty, bus=bus.lower()
+    ) as bench:
         if as_json:
             show_json({"analyser": bench.resource, "turntable": bench.port})
         else:

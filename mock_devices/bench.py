@@ -7,6 +7,7 @@ from typing import Self
 
 from ..records.errors import InputError
 from . import analysers, turntables
+from .buses import serve_on_bus
 from .range import SimulatedRange
 from .server import PtyServer, TcpServer
 from .turntables import Mechanics, SimulatedAxis, SimulatedTable
@@ -31,6 +32,7 @@ class SimulatedBench:
 
     `axes` adds a "roll", "elevation" or "probe" axis, or describes the "azimuth" in place of `turntable`.
     `ports`, `tables` and `motors` hold each axis's own, by those names. `port` and `table` are the azimuth's.
+    `bus` is how the analyser is reached: "socket", "vxi11", "hislip" or "prologix".
     """
 
     def __init__(
@@ -41,6 +43,7 @@ class SimulatedBench:
         mechanics: Mechanics | None = None,
         pty: bool = False,
         axes: Mapping[str, SimulatedAxis] | None = None,
+        bus: str = "socket",
     ) -> None:
         axes = {"azimuth": SimulatedAxis(turntable), **(axes or {})}
         for kind, name, names in (
@@ -58,7 +61,7 @@ class SimulatedBench:
         urls = {}
         with contextlib.ExitStack() as servers:
             try:
-                analyser_server = servers.enter_context(contextlib.closing(TcpServer(self.analyser)))
+                analyser_server = servers.enter_context(contextlib.closing(serve_on_bus(self.analyser, bus)))
                 for table in dict.fromkeys(self.tables.values()):
                     table_server = PtyServer(table) if pty else TcpServer(table)
                     servers.callback(table_server.close)

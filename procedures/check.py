@@ -7,8 +7,9 @@ from ..instruments.analysers.analyser import Capabilities
 from ..records.errors import InputError
 from ..records.notice import Notice
 from ..records.prompts import Prompt
-from ..records.settings import SweepSettings
+from ..records.settings import ReadBack, SweepSettings
 from .bench import open_bench
+from .job import correction_doubts
 from .plan import Plan
 from .preflight import Duration, check_bench, expected_duration, planned_sweeps, range_notices
 from .steps.angles import target_angles_deg
@@ -45,16 +46,34 @@ class _Nobody:
         raise InputError(f"A check asks nothing of the operator, and was about to ask: {prompt.text}")
 
 
+def _correction_notices(plan: Plan, read_backs: dict[str, ReadBack]) -> list[Notice]:
+    notices = [notice for each in read_backs.values() for notice in correction_doubts(plan, each)]
+    if plan.swr and read_backs["SWR"].corrected is False and not plan.calibration.one_port:
+        notices.append(uncorrected_swr(read_backs["SWR"]))
+    if (
+        plan.gain
+        and plan.gain.method != "substitution"
+        and not (plan.through or read_backs["gain"].corrected)
+    ):
+        message = (
+            f"The analyser's correction of S21 is {read_backs['gain'].correction}, so the {plan.gain.method} "
+            "method will give no gain. Calibrate the analyser, or put through = true under [calibration]."
+        )
+        notices.append(Notice("uncorrected", message))
+    return list(dict.fromkeys(notices))
+
+
 def check_plan(plan: Plan) -> BenchCheck:
-    """Only the run's first sweep is set up: going on to another grid could cost the user's calibration."""
+    """Each sweep is set up in the run's order. Then the analyser gets all its settings back."""
     sweeps, notices = planned_sweeps(plan), range_notices(plan)
     reference_table(plan)
     with open_bench(plan, _Nobody()) as bench:
         check_bench(plan, bench)
         borrow(plan, bench.analyser.identity)
-        read_back = bench.configure(next(iter(sweeps.values())))
-        if plan.swr and read_back.corrected is False and not plan.calibration.one_port:
-            notices.append(uncorrected_swr(read_back))
+        bench.analyser.keep_stimulus()
+        read_backs = {name: bench.configure(settings) for name, settings in sweeps.items()}
+        notices += _correction_notices(plan, read_backs)
+        first, last = next(iter(read_backs.values())), next(reversed(read_backs.values()))
         table = None
         if plan.turntable and bench.has_table:
             resolution_deg = bench.table.resolution_deg
@@ -65,14 +84,15 @@ def check_plan(plan: Plan) -> BenchCheck:
                 message = "The turntable's controller restarted on opening, so it takes the table to be at 0."
                 notices.append(Notice("table_restarted", f"{message} Turn the table to 0 before the run."))
         size_m, highest_hz = plan.antenna_size_m, plan.highest_radiated_hz
-        point_s = read_back.sweep_time_s * read_back.settings.averages / read_back.frequency_hz.size
+        # The last sweep is the one repeated at every angle, and a stepped S21 can be much slower than S11.
+        point_s = last.sweep_time_s * last.settings.averages / last.frequency_hz.size
         return BenchCheck(
             bench.analyser.identity,
             bench.analyser.driver,
             bench.analyser.capabilities(),
             sweeps,
-            read_back.corrected,
-            read_back.correction,
+            first.corrected,
+            first.correction,
             table,
             far_field(size_m, highest_hz).needed_m if size_m and highest_hz else None,
             expected_duration(plan, bench, point_s),

@@ -5,12 +5,30 @@ from dataclasses import dataclass, field
 from ..records.arrays import Complexes
 from ..records.notice import Notice
 from ..records.prompts import Prompt
-from ..records.settings import ReadBack
+from ..records.settings import DOUBTFUL, ReadBack
 from ..records.store.format import Trace
 from ..records.store.writer import RunWriter
 from .bench import Bench
 from .plan import Band, Plan
 from .progress import Progress
+
+
+def correction_doubts(plan: Plan, read_back: ReadBack) -> list[Notice]:
+    """Warnings for a sweep that may look corrected and not be."""
+    parameter = read_back.settings.parameter
+    said = f"The analyser's correction of {parameter} is {read_back.correction}."
+    if parameter == "S11" and plan.calibration.one_port:  # our own calibration comes on top
+        return []
+    if DOUBTFUL in read_back.correction:
+        advice = "Calibrate again with the plan's band, power and IF bandwidth, in a stepped sweep."
+        return [Notice("correction_doubtful", f"{said} {advice}")]
+    if parameter == "S11" and read_back.corrected is None:
+        advice = (
+            "The SWR is right only if port 1 was calibrated with short, open and load over this band. "
+            "To be sure, put one_port = true under [calibration]."
+        )
+        return [Notice("correction_unknown", f"{said} {advice}")]
+    return []
 
 
 @dataclass
@@ -50,6 +68,8 @@ class Job:
                 f"the analyser set {actual.if_bandwidth_hz:g} Hz."
             )
             self.warn(Notice("if_bandwidth_changed", message))
+        for notice in correction_doubts(self.plan, read_back):
+            self.warn(notice)
         return read_back
 
     def take(self, series: str, parameter: str, band: Band) -> Complexes:

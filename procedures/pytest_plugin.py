@@ -23,10 +23,14 @@ def make_simulated_bench() -> Iterator[Callable[..., "SimulatedBench"]]:
     with contextlib.ExitStack() as benches:
 
         def make(
-            analyser: str = "pna", turntable: str = "grbl", mechanics: Mechanics | None = None, **fields: Any
+            analyser: str = "pna",
+            turntable: str = "grbl",
+            mechanics: Mechanics | None = None,
+            bus: str = "socket",
+            **fields: Any,
         ) -> SimulatedBench:
             return benches.enter_context(
-                SimulatedBench(SimulatedRange(**fields), analyser, turntable, mechanics)
+                SimulatedBench(SimulatedRange(**fields), analyser, turntable, mechanics, bus=bus)
             )
 
         yield make

@@ -81,9 +81,9 @@ class TraceView:
         if self.quantity in _TWO_NUMBERS:
             pairs = _TWO_NUMBERS[self.quantity](values)
         elif self.quantity == "group delay":
-            pairs = _group_delay_s(values, axis_hz) + 0j
+            pairs = _group_delay_s(values, axis_hz).astype(complex)
         else:
-            pairs = _ONE_NUMBER[self.quantity](values) + 0j
+            pairs = _ONE_NUMBER[self.quantity](values).astype(complex)
         return np.column_stack([pairs.real, pairs.imag])
 
     def reading(self, marker: Marker, values: Complexes, axis_hz: Floats) -> list[float]:

@@ -114,8 +114,8 @@ class Hp8720(SimulatedAnalyser):
             return self.errors.popleft().lstrip("+") if self.errors else '0,"NO ERRORS"'
         if command == "OUTPMARK":
             values, axis_hz = self._shown()
-            numbers = [*self._view.reading(self._marker, values, axis_hz), self._marker.position_hz(axis_hz)]
-            return ",".join(f"{number:24.15E}" for number in numbers)
+            reading = [*self._view.reading(self._marker, values, axis_hz), self._marker.position_hz(axis_hz)]
+            return ",".join(f"{number:24.15E}" for number in reading)
         if command == "OUTPACTI":
             command = f"{self._active}?"
         if not command.endswith("?"):

@@ -19,6 +19,7 @@ from ...records.arrays import Values
 from ...records.data import Sweep
 from ...records.errors import InputError
 from ...records.prompts import Prompt
+from ...records.settings import RESPONSE_ONLY
 from ...records.store.reader import RunReader
 from ...records.units import format_band
 from .. import series
@@ -116,11 +117,12 @@ def read_gain(run: RunReader, plan: Plan, gate: str | tuple[float, float] | None
             s11.setdefault(f"{port1}_s11", terms.correct(Sweep(frequency_hz, series.latest(run, name))).s11)
         elif run.read_back(name).corrected:  # a raw reflection would give a wrong mismatch correction
             s11.setdefault(f"{port1}_s11", series.latest(run, name))
+    ports_corrected = bool(read_back.corrected) and RESPONSE_ONLY not in read_back.correction
     conditions = Conditions(
         plan.range.distance_m,
         plan.range.distance_uncertainty_m,
-        source_match=terms.source_match(frequency_hz) if terms and not read_back.corrected else None,
-        ports_corrected=bool(read_back.corrected),
+        source_match=terms.source_match(frequency_hz) if terms and not ports_corrected else None,
+        ports_corrected=ports_corrected,
         repeat_s21=repeat,
         gate=Gate(*gate) if isinstance(gate, tuple) else "auto" if gate == "auto" else None,
         antenna_size_m=plan.antenna_size_m,

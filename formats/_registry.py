@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..records.data import Dataset
 from . import msi, touchstone
 from ._assembly.terms import Terms, sweep_of
+from ._networks import citi, mdif
 from ._source import Source, is_simulated, marked
 from ._writing import files
 from .arrays import matlab, netcdf
-from .solvers import cst, feko, nec
+from .solvers import _eznec, _mininec, cst, feko, nec
 from .tables import _content as tables
 from .tables import xlsx
 from .tables._quantities import Reading
@@ -60,9 +61,29 @@ def refused(name: str, mark: bytes | str, advice: str = "Export the numbers as C
     return Format(name, recognises, refuse, binary=isinstance(mark, bytes))
 
 
+def _sweeps_format(
+    name: str, recognises: Callable[[str], bool], read: Callable[[str, Reading], dict[str, Terms]]
+) -> Format:
+    """A format that may hold several sweeps, each under a name."""
+
+    def read_all(source: Source, reading: Reading) -> Dataset:
+        found = read(source.text, reading)
+        sweeps = [replace(sweep_of(terms, reading), antenna=label) for label, terms in found.items()]
+        return Dataset(sweeps)
+
+    def read_lone(source: Source, reading: Reading) -> Terms | None:
+        first, *others = read(source.text, reading).values()
+        return None if others else first
+
+    return Format(name, lambda source: recognises(source.head), read_all, read_lone)
+
+
 def _touchstone(source: Source, reading: Reading) -> Terms:
     return touchstone.read_terms(source.text, reading)
 
+
+_SOLVE = "Run it in its solver, and give the output."
+_TO_MSI = "Get the pattern as MSI Planet or CSV."
 
 # The first that recognises a file reads it. Binary formats lead, since asking for their text is an error.
 FORMATS = (
@@ -85,13 +106,15 @@ FORMATS = (
     Format(
         "Excel", lambda source: xlsx.recognises(source.start), tables.read, tables.read_terms, binary=True
     ),
-    refused(
-        "an old Office file or a Windows installer", b"\xd0\xcf\x11\xe0", "Save a table as .xlsx or CSV."
-    ),
+    refused("a NumPy array", b"\x93NUMPY"),
+    refused("a Python pickle", b"\x80\x04\x95"),
+    refused("a picture", b"\xff\xd8\xff"),
     refused("a compressed file", b"\x1f\x8b", "Unpack it first."),
     refused("a PDF document", b"%PDF"),
     refused("a picture", b"\x89PNG"),
     refused("a database", b"SQLite format 3", "Name the run folder that holds it."),
+    _sweeps_format("CITIfile", citi.recognises, citi.read),
+    _sweeps_format("MDIF", mdif.recognises, mdif.read),  # before Touchstone, whose option line it has
     Format(
         "Touchstone",
         lambda source: touchstone.recognises(source.head, source.path.name),
@@ -109,7 +132,20 @@ FORMATS = (
     ),
     text_format("FEKO far field", feko.recognises, feko.read),
     text_format("CST far field", cst.recognises, cst.read),
+    text_format("EZNEC far field", _eznec.recognises, _eznec.read),
+    text_format("MININEC output", _mininec.recognises, _mininec.read),  # its title also fits NEC-2
     text_format("NEC-2 output", nec.recognises, nec.read),
+    refused("a NEC model", r"(?m)^GW[ \t,]+\d[\s\S]*^GE\b", _SOLVE),
+    refused("an MMANA-GAL model", r"\*\*\*Wires\*\*\*", _SOLVE),
+    refused("an NSMA (TIA-804) pattern", r"(?m)^PATCUT:,", _TO_MSI),
+    refused("an EDX pattern", r"(?m)\A'.*',? *[-+\d.]+,? +[12] *$[\s\S]*^ *999\b", _TO_MSI),
+    refused("an ANTEX calibration of phase centres", r"ANTEX VERSION / SYST"),
+    refused(
+        "a NanoVNA-Saver calibration", r"# Calibration data for NanoVNA", "Save the sweep as Touchstone."
+    ),
+    refused("JSON", r'\A\s*(?:\{\s*"|\[\s*[\[{])'),
+    refused("XML or a web page", r"(?i)\A\s*<(?:\?xml|!doctype|html)"),
+    refused("a Git LFS pointer", r"\Aversion https://git-lfs", "Fetch the file itself with `git lfs pull`."),
     Format("table", lambda _: True, tables.read, tables.read_terms, export_as="csv", write=files.csv_files),
 )
 WRITERS = {each.export_as: each.write for each in FORMATS if each.write}

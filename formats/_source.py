@@ -14,7 +14,7 @@ _HEAD = 100_000  # characters in which a format must show itself
 _SIMULATED = re.compile(
     rf"{SIMULATED}|^\W*SIMULATED\b|(?i:(?:exported|generated) (?:from|by) (?:ansys |ansoft )?(?:HFSS|CST|"
     r"(?:POST)?FEKO))"
-    r"|(?:Gain|Dir)(?:Total|Theta|Phi|[LR]HCP)\)|\(St?\(\w+,\w+\)\)|\"Theta\"\[deg\]",
+    r"|^\W*EZNEC\b|(?:Gain|Dir)(?:Total|Theta|Phi|[LR]HCP)\)|\(St?\(\w+,\w+\)\)|\"Theta\"\[deg\]",
     re.M,
 )
 

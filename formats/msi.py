@@ -104,6 +104,10 @@ def _restored(trace: Readings, comment: str, reading: Reading) -> Readings:
 def pair(dataset: Dataset) -> tuple[Cut, Cut]:
     """The horizontal and the vertical cut. The E-plane is taken as vertical."""
     cuts = [cut for cut in dataset.cuts if cut.polarisation == "co"]
+    if len(antennas := {cut.antenna for cut in cuts if cut.antenna != cut.plane}) > 1:
+        raise InputError(
+            f"An MSI file holds one antenna: give --cut as one of {', '.join(sorted(antennas))}."
+        )
     by_plane = {cut.plane: cut for cut in reversed(cuts)}
     for horizontal, vertical in (("horizontal", "vertical"), ("azimuth", "elevation"), ("H", "E")):
         if horizontal in by_plane and vertical in by_plane:

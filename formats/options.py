@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..records.errors import InputError
 
-_CHOICES = {
+CHOICES = {
     "angle_unit": ("deg", "rad"),
     "scale": ("db", "power", "field", "swr"),
     "frequency_unit": ("Hz", "kHz", "MHz", "GHz"),
@@ -21,6 +21,17 @@ _SPELLINGS = {
     ".": "point",
     ",": "comma",
 }
+
+
+class Question(InputError):
+    """A doubt about a file that only the user can settle.
+
+    `options` maps each field of ReadOptions that would settle it to its choices, if those can be listed.
+    """
+
+    def __init__(self, message: str, options: dict[str, tuple[str, ...]] | None = None) -> None:
+        super().__init__(message)
+        self.options = options or {}
 
 
 @dataclass(frozen=True)
@@ -45,7 +56,7 @@ class ReadOptions:
     frequency_hz: float | None = None  # used only where the file states no frequency
 
     def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
+        for name, choices in CHOICES.items():
             given = getattr(self, name)
             if given is None:
                 continue
@@ -55,9 +66,13 @@ class ReadOptions:
                 option = name.replace("_", "-")
                 raise InputError(f"--{option} cannot be {given!r}: choose one of {', '.join(choices)}.")
             object.__setattr__(self, name, chosen[0])
-        for option, number in (("port", self.port), ("angle-field", self.angle_field)):
-            if number is not None and number < 1:
-                raise InputError(f"--{option} is counted from 1, so it cannot be {number}.")
+        for name in ("port", "angle_field"):
+            if (number := getattr(self, name)) is not None:
+                if not str(number).isdecimal() or int(number) < 1:
+                    raise InputError(
+                        f"--{name.replace('_', '-')} is counted from 1, so it cannot be {number}."
+                    )
+                object.__setattr__(self, name, int(number))
         if self.parameter is not None:
             term = re.fullmatch(r"S?([1-9])([1-9])|S?([1-9]\d*)[,_]([1-9]\d*)", self.parameter.strip(), re.I)
             if not term:

@@ -12,6 +12,7 @@ from ..tables._quantities import Reading
 from ..text import check_count
 
 UNNAMED = "cut"  # the plane of a source that names none
+_COHERENT = 0.9  # two readings add to this share of their sizes when 50 degrees apart
 
 
 @dataclass(eq=False)
@@ -57,29 +58,33 @@ def _end_to_end(parts: list[Values]) -> Values:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def _cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
-    first = traces[0]
-    if any(trace.level_unit != first.level_unit for trace in traces):
-        raise reading.error(f"the cut {first.plane!r} mixes units of level. Choose one with --level-column.")
+def _usable(traces: list[Readings], reading: Reading) -> tuple[Floats, Floats, Values]:
+    """Angles, frequencies and amplitudes, without the readings that have no place."""
     angle = _end_to_end([trace.angle_deg for trace in traces])
     frequency = _end_to_end([np.broadcast_to(trace.frequency_hz, trace.angle_deg.shape) for trace in traces])
     with_phase = all(np.iscomplexobj(trace.amplitude) for trace in traces)
     amplitude = _end_to_end([trace.amplitude if with_phase else np.abs(trace.amplitude) for trace in traces])
-
-    unstated = np.isnan(frequency).all()
-    placed = np.isfinite(angle) & (unstated | np.isfinite(frequency))
+    placed = np.isfinite(angle) & (np.isnan(frequency).all() | np.isfinite(frequency))
     if not placed.all():
         if lost := np.count_nonzero(~placed & ~np.isnan(amplitude)):
             reading.warn("rows_without_angle", f"{lost} reading(s) with no angle or frequency were left out.")
         angle, frequency, amplitude = angle[placed], frequency[placed], amplitude[placed]
-    if not angle.size:
-        return []
     if missing := np.count_nonzero(~np.isfinite(amplitude)):
         reading.warn(
             "values_missing", f"{missing} of {amplitude.size} readings have no value; they are gaps."
         )
         amplitude = np.where(np.isfinite(amplitude), amplitude, np.nan)
+    return angle, frequency, amplitude
 
+
+def _cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
+    first = traces[0]
+    if any(trace.level_unit != first.level_unit for trace in traces):
+        raise reading.error(f"the cut {first.plane!r} mixes units of level. Choose one with --level-column.")
+    angle, frequency, amplitude = _usable(traces, reading)
+    if not angle.size:
+        return []
+    unstated = np.isnan(frequency[0])
     angles, frequencies = distinct(angle), np.array([np.nan]) if unstated else distinct(frequency)
     if frequencies.size > 2 and frequencies.size > angle.size / 3 and angles.size > angle.size / 3:
         # A receiver that logs the frequency of its peak gives each angle a slightly different one.
@@ -100,11 +105,22 @@ def _cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
 
     if np.bincount(cell).max() == 1:
         return [cut(first.plane, slice(None))]
+    if np.iscomplexobj(amplitude) and not _repeats_share_phase(cell, amplitude):
+        reading.say("phases left out, since repeats differ in them")
+        amplitude = np.abs(amplitude)
     passes = _passes(cell, amplitude, reading)
     if len(passes) == 1:
         return [cut(first.plane, passes[0])]
     stem = "" if first.plane == UNNAMED else f"{first.plane} "
     return [cut(f"{stem}pass {number}", rows) for number, rows in enumerate(passes, 1)]
+
+
+def _repeats_share_phase(cell: Values, amplitude: Values) -> bool:
+    """A receiver that is not locked to its source gives each reading a phase of its own."""
+    repeated = (np.bincount(cell)[cell] > 1) & ~np.isnan(amplitude)
+    cell, amplitude = cell[repeated], amplitude[repeated]
+    summed = np.hypot(np.bincount(cell, amplitude.real), np.bincount(cell, amplitude.imag))
+    return bool(summed.sum() >= _COHERENT * np.abs(amplitude).sum())
 
 
 def _grid(cell: Values, amplitude: Values, size: int) -> Values:
@@ -147,8 +163,7 @@ def _passes(cell: Values, amplitude: Values, reading: Reading) -> list[Values]:
         reading.warn(
             "passes_differ",
             f"the angles are run through {visit.max() + 1} times with levels {scatter_db:.1f} dB apart, "
-            "so each "
-            "pass is its own cut. Choose one with --cut.",
+            "so each pass is its own cut. Choose one with --cut.",
         )
         passes = [rows[visit == number] for number in range(visit.max() + 1)]
         return [one for one in passes if one.size > passes[0].size / 10]
@@ -156,8 +171,7 @@ def _passes(cell: Values, amplitude: Values, reading: Reading) -> list[Values]:
         reading.warn(
             "repeats_differ",
             f"readings at the same angle differ by {scatter_db:.1f} dB near the peak, and were averaged. "
-            "If they "
-            "are different frequencies or planes, head that column or give --frequency-column.",
+            "If they are different frequencies or planes, head that column or give --frequency-column.",
         )
     reading.say("repeated angles averaged in dB")
     return [rows]

@@ -39,8 +39,7 @@ class Terms:
             if repeats > max(0.3 * known.size, 1):
                 raise reading.error(
                     "most frequencies come more than once, so it holds several sweeps. Export one, or, "
-                    "if it is a "
-                    "pattern, give --angle-column."
+                    "if it is a pattern, give --angle-column."
                 )
             reading.warn(
                 "frequencies_repeated", f"{repeats} row(s) with a repeated or no frequency were left out."
@@ -63,17 +62,17 @@ def reflection(terms: Terms, reading: Reading) -> Sweep:
     if not held:
         raise reading.error(
             f"it holds {', '.join(list(terms.values)[:4])} against frequency, and no reflection. "
-            "If it is one angle "
-            "of a pattern, name the folder that holds all the angles; if it is a reflection, "
-            "head it S11, SWR or "
-            "return loss, or give --level-column."
+            "If it is one angle of a pattern, name the folder that holds all the angles; "
+            "if it is a reflection, head it S11."
         )
     if port is None and reading.options.parameter in held:
         port = ports(reading.options.parameter or "")[0]
     name = held[0] if port is None else term_name(port, port)
     if name not in held:
-        choices = ", ".join(str(ports(other)[0]) for other in held[:20])
-        raise reading.error(f"it has no port {port}. Give --port as one of {choices}.")
+        choices = [str(ports(other)[0]) for other in held]
+        raise reading.ask(
+            f"it has no port {port}. Give --port as one of {', '.join(choices[:20])}.", port=choices
+        )
     port = ports(name)[0]
     reference_ohm = terms.reference_ohm[min(port, len(terms.reference_ohm)) - 1]
     reading.say(
@@ -100,22 +99,23 @@ def sweep_of(terms: Terms, reading: Reading) -> Sweep:
         s11=np.abs(sweep.s11) if "phase" in facts else sweep.s11,
         reference_ohm=float(stated[0]) if stated else sweep.reference_ohm,
         corrected={"yes": True, "no": False}.get(facts.get("corrected", "")),
+        antenna=facts.get("antenna", ""),
     )
 
 
 def transmission(terms: Terms, reading: Reading) -> str:
     """The term that holds a pattern."""
     wanted, held = reading.options.parameter, ", ".join(list(terms.values)[:16])
+    choices = [name for name in terms.values if name != LEVEL]
     if wanted:
         if wanted not in terms.values:
-            raise reading.error(f"its files hold {held}, so --parameter cannot be {wanted}.")
+            raise reading.ask(f"its files hold {held}, so --parameter cannot be {wanted}.", parameter=choices)
         return wanted
     names = [name for name in _by_kind(terms, reflections=False) if terms.measured(name)]
     if not names and LEVEL in terms.values:
         return LEVEL
     if len({frozenset(ports(name)) for name in names}) != 1:
         doubt = "several paths between ports" if names else "no measured transmission"
-        raise reading.error(
-            f"its files hold {held}, with {doubt}. Give --parameter for the term with the pattern."
-        )
+        message = f"its files hold {held}, with {doubt}. Give --parameter for the term with the pattern."
+        raise reading.ask(message, parameter=names or choices)
     return max(names, key=ports)

@@ -21,12 +21,13 @@ def one_line(text: object) -> str:
 
 def facts_of(item: Sweep | Cut | Sphere) -> dict[str, str]:
     """What the numbers alone do not say."""
+    whose = {"antenna": item.antenna} if item.antenna else {}
     if isinstance(item, Sweep):
         corrected = {True: "yes", False: "no", None: "unknown"}[item.corrected]
-        return {"reference_ohm": repr(float(item.reference_ohm)), "corrected": corrected}
+        return {"reference_ohm": repr(float(item.reference_ohm)), "corrected": corrected, **whose}
     if isinstance(item, Sphere):
-        return {"level_unit": item.level_unit}
-    return {"plane": item.plane, "polarisation": item.polarisation, "level_unit": item.level_unit}
+        return {"level_unit": item.level_unit, **whose}
+    return {"plane": item.plane, "polarisation": item.polarisation, "level_unit": item.level_unit, **whose}
 
 
 def with_source(item: Sweep | Cut | Sphere, provenance: Mapping[str, str]) -> Mapping[str, str]:

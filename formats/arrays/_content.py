@@ -46,19 +46,29 @@ def add_item(dataset: Dataset, parts: Mapping[str, Any]) -> None:
         )
 
     def fact(name: str) -> str:
-        return parts[name] if isinstance(parts[name], str) else ""
+        return parts[name] if isinstance(parts.get(name), str) else ""
 
     simulated = str(parts.get("simulated")) == "SIMULATED"
     if parts["kind"] == "sweep":
         frequency_hz, corrected = axis("frequency_hz"), {"yes": True, "no": False}.get(fact("corrected"))
         reference_ohm = float(parts["reference_ohm"])
         dataset.sweeps.append(
-            Sweep(frequency_hz, grid("s11", frequency_hz), reference_ohm, corrected, "", simulated)
+            Sweep(
+                frequency_hz,
+                grid("s11", frequency_hz),
+                reference_ohm,
+                corrected,
+                "",
+                simulated,
+                fact("antenna"),
+            )
         )
     elif parts["kind"] == "cut":
         axes = axis("angle_deg"), axis("frequency_hz")
         names = fact("polarisation"), fact("level_unit")
-        dataset.cuts.append(Cut(fact("plane"), *axes, grid("amplitude", *axes), *names, "", simulated))
+        dataset.cuts.append(
+            Cut(fact("plane"), *axes, grid("amplitude", *axes), *names, "", simulated, fact("antenna"))
+        )
     else:
         axes = axis("theta_deg"), axis("phi_deg")
         dataset.spheres.append(

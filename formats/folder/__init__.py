@@ -123,45 +123,48 @@ def _pattern(loaded: dict[Path, Terms], placed: dict[Path, Place], reading: Read
             (loaded[path] for path in paths), key=lambda terms: sum(map(terms.measured, terms.values))
         )
         facts, tags = facts_in(fullest.comments), understand(name).tags
-        term = "S21" if facts and "S21" in fullest.values else transmission(fullest, reading)
-        if term != LEVEL:
-            reading.say(
-                f"pattern from {term}" + (" (--parameter chooses another)" if len(fullest.values) > 1 else "")
-            )
         plane = tags.plane if tags.plane in ("E", "H") else letters.get(name, name) or UNNAMED
-        names = facts.get("plane", plane), facts.get("polarisation", tags.polarisation or "co")
-        names = (name, names[1]) if names in taken and not facts else names
-        taken.add(names)
-        traces = []
-        for path in paths:
-            terms = loaded[path]
-            if term not in terms.values:
-                raise reading.error(f"{path.name} has no {term}, as the other files have. Move it away.")
-            frequency_hz, amplitude = terms.in_order(
-                term, Reading(str(path), reading.options, notices=reading.notices)
-            )
-            angle_deg = np.full(frequency_hz.size, placed[path].angle_deg)
-            amplitude = np.abs(amplitude) if "phase" in facts else amplitude
-            traces.append(
-                Readings(
-                    names[0],
-                    angle_deg,
-                    frequency_hz,
-                    amplitude,
-                    facts.get("level_unit", terms.level_unit),
-                    names[1],
-                )
-            )
-        if len({np.asarray(trace.frequency_hz).tobytes() for trace in traces}) > 1:
-            reading.warn(
-                "frequencies_differ", "its files do not all hold the same frequencies, so the cut has gaps."
-            )
-        part = Dataset(cuts=build_cuts(traces, reading))
+        plane, polarisation = facts.get("plane", plane), facts.get("polarisation", tags.polarisation or "co")
+        plane = name if (plane, polarisation) in taken and not facts else plane
+        taken.add((plane, polarisation))
+        traces = _traces({path: loaded[path] for path in paths}, placed, fullest, reading)
+        named = [replace(each, plane=plane, polarisation=polarisation) for each in traces]
+        part = Dataset(cuts=build_cuts(named, reading))
         if reading.options.port and not dataset.sweeps and not facts:
-            strongest = max(range(len(paths)), key=lambda index: np.nansum(np.abs(traces[index].amplitude)))
+            strongest = int(np.argmax([np.nansum(np.abs(each.amplitude)) for each in traces]))
             part.sweeps.append(sweep_of(loaded[paths[strongest]], reading))
         dataset.extend(marked(part, is_simulated("\n".join(fullest.comments))))
     return dataset
+
+
+def _traces(
+    loaded: dict[Path, Terms], placed: dict[Path, Place], fullest: Terms, reading: Reading
+) -> list[Readings]:
+    facts, traces = facts_in(fullest.comments), []
+    term = "S21" if facts and "S21" in fullest.values else transmission(fullest, reading)
+    if term != LEVEL:
+        reading.say(
+            f"pattern from {term}" + (" (--parameter chooses another)" if len(fullest.values) > 1 else "")
+        )
+    for path, terms in loaded.items():
+        if term not in terms.values:
+            raise reading.error(f"{path.name} has no {term}, as the other files have. Move it away.")
+        frequency_hz, amplitude = terms.in_order(
+            term, Reading(str(path), reading.options, notices=reading.notices)
+        )
+        angle_deg, unit = (
+            np.full(frequency_hz.size, placed[path].angle_deg),
+            facts.get("level_unit", terms.level_unit),
+        )
+        amplitude = np.abs(amplitude) if "phase" in facts else amplitude
+        traces.append(
+            Readings(UNNAMED, angle_deg, frequency_hz, amplitude, unit, antenna=facts.get("antenna", ""))
+        )
+    if len({np.asarray(trace.frequency_hz).tobytes() for trace in traces}) > 1:
+        reading.warn(
+            "frequencies_differ", "its files do not all hold the same frequencies, so the cut has gaps."
+        )
+    return traces
 
 
 def _with_other_files(
@@ -183,6 +186,10 @@ def _with_other_files(
         names = ", ".join(path.name for path in left_out[:5]) + (", ..." if len(left_out) > 5 else "")
         why = f" {faults[0]}" if faults else " They are no part of the series of angles."
         reading.warn("files_left_out", f"{len(left_out)} file(s) were left out ({names}).{why}")
+    return _merged(dataset, parts, reading)
+
+
+def _merged(dataset: Dataset, parts: dict[Path, Dataset], reading: Reading) -> Dataset:
     has_own_cuts = any(part.cuts and not part.spheres for part in parts.values())
     for path, part in parts.items():
         if part.spheres and has_own_cuts and is_ours(path):
@@ -198,7 +205,7 @@ def _joined(cuts: list[Cut], reading: Reading) -> list[Cut]:
     """Files of one cut at different frequencies make one cut."""
     groups = defaultdict(list)
     for cut in cuts:
-        groups[cut.plane, cut.polarisation, cut.level_unit, cut.simulated].append(cut)
+        groups[cut.antenna, cut.plane, cut.polarisation, cut.level_unit, cut.simulated].append(cut)
     joined = []
     for group in groups.values():
         frequency_hz = np.concatenate([cut.frequency_hz for cut in group])

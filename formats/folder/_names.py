@@ -93,9 +93,10 @@ def _angle_field(fields: list[_Field], example: str, reading: Reading) -> _Field
     choices = "; ".join(
         f"{field.number} runs from {min(field.values):g} to {max(field.values):g}" for field in varying
     )
-    raise reading.error(
+    raise reading.ask(
         f"in names like {example}, nothing shows which number is the angle and which only counts the files "
-        f"(number {choices}). Give --angle-field, or put the angle in each name, like az_-45.s2p."
+        f"(number {choices}). Give --angle-field, or put the angle in each name, like az_-45.s2p.",
+        angle_field=[field.number for field in varying],
     )
 
 
@@ -148,9 +149,10 @@ def _degrees(field: _Field, reading: Reading) -> list[float]:
     largest = max(map(abs, field.values))
     is_marked = field.word.lower() in ("°", "deg", "grad")
     if not unit and not is_marked and largest <= 6.3 and any(value % 1 for value in field.values):
-        raise reading.error(
+        raise reading.ask(
             f"the angles in its names reach only {largest:g}, so they could be radians or degrees. "
-            "Give --angle-unit."
+            "Give --angle-unit.",
+            "angle_unit",
         )
     angles = [float(np.degrees(value)) for value in field.values] if unit == "rad" else field.values
     if max(map(abs, angles)) > 1100:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...records.errors import InputError
+from ..options import CHOICES, Question
 
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
@@ -89,7 +89,7 @@ class Numbers:
             else:
                 marks.update(mark for mark in ".," if mark in match["digits"])
         if len(marks) != 1:
-            return cls("," if not marks and delimiter == ";" and _has_comma(cells) else None)
+            return cls("," if not marks and delimiter == ";" and "," in "".join(cells) else None)
         decimal = marks.pop()
         return cls(decimal, grouped or decimal == ".")
 
@@ -122,14 +122,11 @@ class Numbers:
             return digits
         if self.grouped:
             return digits.replace(mark, "")
-        raise InputError(
+        raise Question(
             f"{where}: the {mark!r} in {digits!r} could mark decimals or thousands. "
-            "Save it without thousands marks, or give --decimal point or --decimal comma."
+            "Save it without thousands marks, or give --decimal point or --decimal comma.",
+            {"decimal": CHOICES["decimal"]},
         )
-
-
-def _has_comma(cells: Sequence[str]) -> bool:
-    return any("," in cell for cell in cells)
 
 
 def _plain(digits: str) -> float:

@@ -8,8 +8,11 @@ from .._assembly.terms import Terms, sweep_of
 from .._source import Source, is_simulated, marked
 from .._writing import facts_in
 from . import pattern, sweep, xlsx
+from ._headings import own_words
 from ._quantities import Reading
 from ._table import Table, parse_tables
+
+_PROVENANCE = re.compile(r'"?# (?: |plane|polar|antenna)')
 
 
 def tables_of(source: Source, reading: Reading) -> list[Table]:
@@ -31,21 +34,37 @@ def read_terms(source: Source, reading: Reading) -> Terms | None:
 
 def read(source: Source, reading: Reading) -> Dataset:
     tables = tables_of(source, reading)
-    words = "\n".join([*tables[0].titles, *(column.text for column in tables[0].columns)])
-    return marked(_from_tables(tables, reading), is_simulated(words))
+    simulated = is_simulated("\n".join([*tables[0].titles, *(column.text for column in tables[0].columns)]))
+    if facts := facts_in(tables[0].titles):  # the provenance is the user's text, not about the columns
+        tables[0].titles = [line for line in tables[0].titles if not _PROVENANCE.match(line)]
+    dataset = _from_tables(_without_summaries(tables, reading), reading)
+    if "plane" in facts and len(dataset.cuts) == 1:
+        polarisation, antenna = facts.get("polarisation", "co"), facts.get("antenna", "")
+        dataset.cuts = [
+            replace(dataset.cuts[0], plane=facts["plane"], polarisation=polarisation, antenna=antenna)
+        ]
+    return marked(dataset, simulated)
+
+
+def _without_summaries(tables: list[Table], reading: Reading) -> list[Table]:
+    """Beside tables headed by an angle or a match, one with other headings is a summary or the like."""
+    clear = [
+        table
+        for table in tables
+        if any(c.heading.role == "angle" or c.heading.is_match for c in table.numeric())
+    ]
+    others = [table for table in tables if clear and table not in clear and table.columns[-1].text]
+    for table in others:
+        where = (table.sheet or table.title or table.listing())[:60]
+        reading.warn("table_not_read", f"a table ({where}) is headed by no angle or match, and was not read.")
+    return [table for table in tables if table not in others]
 
 
 def _from_tables(tables: list[Table], reading: Reading) -> Dataset:
-    facts = facts_in(tables[0].titles)
-    if facts:  # the provenance is the user's text, and says nothing about the columns
-        tables[0].titles = [line for line in tables[0].titles if not re.match(r'"?# (?: |plane|polar)', line)]
     patterns = [table for table in tables if pattern.is_pattern(table, reading)]
     dataset = pattern.read(patterns, reading) if patterns else Dataset()
-    for table in tables:
-        if table not in patterns:
-            dataset.sweeps.append(sweep_of(sweep.read_terms(table, reading), reading))
-    if "plane" in facts and len(dataset.cuts) == 1:
-        dataset.cuts = [
-            replace(dataset.cuts[0], plane=facts["plane"], polarisation=facts.get("polarisation", "co"))
-        ]
+    for table in (sweeps := [table for table in tables if table not in patterns]):
+        found = sweep_of(sweep.read_terms(table, reading), reading)
+        whose = table.sheet if own_words(table.sheet) or not table.title else table.title
+        dataset.sweeps.append(replace(found, antenna=whose) if len(sweeps) > 1 else found)
     return dataset

@@ -1,5 +1,6 @@
 """What a column's heading, a title or a file's name says about the data."""
 
+import math
 import re
 import unicodedata
 from dataclasses import astuple, dataclass
@@ -31,7 +32,7 @@ _ANGLE_TAG = re.compile(rf"(?<![a-z])(theta|phi) ?[=:]? ?['\"]?({_NUMBER}) ?(deg
 _PLANE_TAG = _words(r"([ehv])[ -]?(?:plane|ebene|cut)|(?:plane|plano?|ebene|cut)(?: ?[=:,;] ?| )([ehv])")
 _POLARISATIONS = {
     "cross": _words(r"(?:cross|x|cx)[ -]?pol[a-z]*"),
-    "co": _words(r"co[ -]?pol[a-z]*"),
+    "co": _words(r"(?:co|p)[ -]?pol[a-z]*"),
     "LHCP": re.compile("lhcp"),
     "RHCP": re.compile("rhcp"),
 }
@@ -45,7 +46,7 @@ _AXES = {
     "azimuth": _words(r"az|azi|a[zc]imut[a-z]*|bearing|heading|yaw"),
     "elevation": _words(r"el|elv|elev[a-z]*"),
     "angle": _words(
-        r"[a-z]*(?:angle|winkel)[a-z]*|ang|angulo|angolo|hoek|pos|position|rot[a-z]*|turntable|aoa"
+        r"[a-z]*(?:angle|winkel)[a-z]*|ang|angulo|angolo|hoek|угол|角度|pos|position|rot[a-z]*|turntable|aoa"
     ),
 }
 _ANGLE_UNITS = {"deg": _words(r"degs?|degrees?|degres?|grad|grados?|gradi"), "rad": _words(r"rads?|radians?")}
@@ -56,30 +57,41 @@ _FREQUENCY_UNIT = _words(r"[kmg]?hz")
 _FREQUENCY = _words(_FREQUENCY_WORD + "|stimulus")
 _LEVEL = re.compile(
     r"gain|gewinn|ganancia|directiv|level|pegel|niveau|nivel|power|leistung|puissance|potencia|ampl|magn|"
-    r"signal|"
-    r"rssi|messwert|field|feld|volt|intensit|atten|loss|reading|pattern|respons|reflect|transmi|"
-    r"(?<![a-z])(?:total|mag|abs|amp|pwr|dir|value|gamma|rho|rl|r?e ?(?:total|theta|phi)|dir(?:total|theta|"
-    r"phi))(?![a-z])"
+    r"signal|rssi|messwert|field|feld|volt|intensit|atten|loss|reading|pattern|respons|reflect(?:ed|ion)|"
+    r"transmi|(?<![a-z])(?:tot|total|mag|abs|amp|pwr|dir|value|gamma|rho|rl|r?e ?(?:total|theta|phi)|"
+    r"e ?[xyz]|dir(?:total|theta|phi))(?![a-z])"
 )
-_ROLES = {
-    "unit": re.compile(r"^(?:units?|einheit|unite|unidad)\b|^[a-z]+ units?$"),
-    "swr": _words(r"(?:active)?v?swrt?|stehwellen[a-z]*|standing wave|ros|roe"),
-    "other": re.compile(
-        r"time|zeit|datum|index|^(?:no|nr|n|t|id|#|sample|point|step|row)\.?(?: \(m?s\))?$|temp|ax(?:ial|"
-        r"\.) ?ratio|"
-        r"uncert|noise|comment|unnamed|delay|(?<![a-z])(?:date|std[a-z]*|sigma|err|error|notes?|tilt|"
-        r"snr)(?![a-z])"
-    ),
-    "length": re.compile(r"[(\[](?:[cm]?m|inch|in)[)\]]| [cm]m$"),
-    "resistance": re.compile(r"resist|(?<![a-z])(?:re|real)\W*z|^z\S* ?\(?re|^rs$|^rs? ?[(\[]?(?:ohm|ω)"),
-    "reactance": re.compile(r"react|(?<![a-z])(?:im|imag)\W*z|^z\S* ?\(?im|^xs$|^xs? ?[(\[]?(?:ohm|ω)"),
-    "real": re.compile(r"(?<![a-z])(?:re(?! ?(?:total|theta|phi))|real|realteil)(?![a-z])|^i$|^res\d\d"),
-    "imaginary": re.compile(r"(?<![a-z])(?:im|imag|imagina[a-z]+)(?![a-z])|^q$|^ims\d\d"),
-    "phase": re.compile(r"phase|(?<![a-z])(?:arg|fase|phs|pha)(?![a-z])|ang (?:deg|rad)\(|^angs\d\d"),
-    "polarisation": re.compile(r"^pol(?:ari[sz]a[a-z]*|\.)?$"),
-    "plane": re.compile(r"^(?:cut ?)?(?:plane|cut|ebene|schnitt|plano)(?: name)?$"),
+# The quantities that are no angle, frequency or level. The first that a heading matches is its role.
+QUANTITIES = {
+    "unit": r"^(?:units?|einheit|unite|unidad)\b|^[a-z]+ units?$",
+    "swr": r"(?<![a-z])(?:(?:active)?v?swrt?|stehwellen[a-z]*|standing wave|ros|roe)(?![a-z])",
+    "spread": r"uncert|deviat|varian|abweich|desvia|ecart|spread|scatter|±|\+/-|σ|"
+    r"(?<![a-z])(?:s\.?d|st\.? ?d[a-z]*|dev|var|sigma|sem|stderr|err|error|fehler|ci|iqr)(?![a-z])",
+    "count": r"^(?!.*db).*(?:time|zeit|datum|index|unnamed|anzahl|\b(?:date|idx|count|samples|packets)\b)|"
+    r"^(?:no|nr|n|t|id|#|sample|point|step|row)\.?(?: \(m?s\))?$",
+    "other": r"temp|ax(?:ial|\.) ?ratio|noise|background|comment|delay|effici|"
+    r"(?<![a-z])(?:notes?|tilt|snr|tx power)(?![a-z])",
+    "length": r"[(\[](?:[cm]?m|inch|in)[)\]]| [cm]m$",
+    "resistance": r"resist|(?<![a-z])(?:re|real)\W*z|^z\S* ?\(?re|^rs$|^rs? ?[(\[]?(?:ohm|ω)",
+    "reactance": r"react|(?<![a-z])(?:im|imag)\W*z|^z\S* ?\(?im|^xs$|^xs? ?[(\[]?(?:ohm|ω)",
+    "real": r"(?<![a-z])(?:re(?! ?(?:total|theta|phi))|real|realteil)(?![a-z])|^i$|^res\d\d",
+    "imaginary": r"(?<![a-z])(?:im|imag|imagina[a-z]+)(?![a-z])|^q$|^ims\d\d",
+    "phase": r"phase|(?<![a-z])(?:arg|fase|phs|pha)(?![a-z])|ang (?:deg|rad)\(|^angs\d\d",
+    "polarisation": r"^pol(?:ari[sz]a[a-z]*|\.)?$",
+    "plane": r"^(?:cut ?)?(?:plane|cut|ebene|schnitt|plano)(?: name)?$",
 }
-_COMPONENT = re.compile(r"(?:tot(?:al)?|theta|phi)(?![a-z])(?![ -](?:cut|plane|scan|sweep))")
+MATCH = "match"  # the term of a reflection that names no port
+_MATCH = re.compile(r"return|r(?:u|ue)ckfluss|retorno|refle(?:ct|x)ion|(?<![a-z])(?:rl|gamma|rho)(?![a-z])")
+_FIELD_PART = re.compile(
+    r"(tot|theta|phi|(?:(?<=\be)|(?<=\be ))[xyz])(?:al)?\b(?![ -](?:cut|plane|scan|sweep))"
+)
+_LETTER = _words(r"(?:(e)|(v)(?:ert|erti[ck]al[a-z]*)?|(h)(?:or|ori|oriz[a-z]*)?)(?:pol[a-z]*)?(?!/)")
+# Words that say what was measured, and not whose it is.
+_COMMON = re.compile(
+    r"strength|received|rx|normali[sz]ed|norm|reali[sz]ed|relative|rel|mean|avg|data|cut|plane|pol[a-z]*|of|in|"
+    r"the|re|im|real|imag[a-z]*|part|s\d\d|angle|theta|phi|fre[qck][a-z]*|radiation|[xyz]|"
+    r"(?:sheet|tabelle|feuil|hoja|page)\d*"
+)
 _UNITS_ONLY = re.compile(
     r"[(\[]? ?(?:deg[a-z]*\.?|grad|rad[a-z]*|[kmg]?hz|db[a-z/]*|[mu]?[vw](?:/m)?|lin[a-z]*|-)? ?[)\]]?"
 )
@@ -102,15 +114,20 @@ class Tags:
 
 @dataclass(frozen=True)
 class Heading:
-    role: str  # "angle", "frequency", "level", a key of _ROLES, or "" where the words say nothing
+    role: str  # "angle", "frequency", "level", a key of QUANTITIES, or "" where the words say nothing
     words: str  # in lower case, without the tags
     tags: Tags
     axis: str | None  # a key of _AXES
     angle_unit: str | None
     frequency_unit: str | None
     level_unit: str | None
-    term: str | None  # such as "S21"
-    component: str | None  # "total", "theta" or "phi"
+    term: str | None  # such as "S21", or MATCH
+    component: str | None  # "tot", "theta", "phi", "x", "y" or "z"; or a lone letter, "E", "V" or "H"
+
+    @property
+    def is_match(self) -> bool:
+        ports = re.fullmatch(r"S(\d+),?\1", self.term or "")
+        return bool(ports) or self.term == MATCH or self.role in ("resistance", "reactance")
 
 
 def plain_words(text: str) -> str:
@@ -136,7 +153,7 @@ def _split_tags(words: str) -> tuple[Tags, str]:
             frequency_hz = round(_number(found[0]["value"]) * HERTZ[found[0]["unit"]], 3)
             words = pattern.sub(" ", words)
     angles = {
-        axis: _number(value) * (57.29577951308232 if unit == "rad" else 1)
+        axis: _number(value) * (math.degrees(1) if unit == "rad" else 1)
         for axis, value, unit in _ANGLE_TAG.findall(words)
     }
     words = _ANGLE_TAG.sub(" ", words)
@@ -161,58 +178,67 @@ def tags_in(lines: list[str]) -> Tags:
 def _term(words: str) -> str | None:
     match = _TERM.search(re.sub(r"^(?:db|mag|ang|re|im)(?=s\d\d)", "", words))
     if not match:
-        return None
+        return MATCH if _MATCH.search(words) or re.search(QUANTITIES["swr"], words) else None
     to_port, from_port = (port for port in match.groups() if port)
     if to_port.isdecimal() and from_port.isdecimal():
         return term_name(int(to_port), int(from_port))
     return "S11" if to_port == from_port else "S21"  # HFSS terminals have names, not numbers
 
 
-def _in_full(match: re.Match[str]) -> str:
-    return "copol" if match[1] == "co" else "xpol"
+def _first(patterns: dict[str, re.Pattern[str]], words: str) -> str | None:
+    """The name of the pattern that matches earliest. "Angle" yields to a word for one axis."""
+    found = [
+        (name == "angle", at.start(), name) for name, each in patterns.items() if (at := each.search(words))
+    ]
+    return min(found)[2] if found else None
+
+
+def _role(words: str, axis: str | None, has_level_unit: bool, has_angle_unit: bool) -> str:
+    role = next((name for name, pattern in QUANTITIES.items() if re.search(pattern, words)), "")
+    if role and not (role == "plane" and has_level_unit):
+        return role
+    term = _term(words)
+    if has_level_unit:
+        return "level"
+    if term or _LEVEL.search(words):
+        if has_angle_unit or axis == "angle":
+            return "phase" if term or axis is None else "angle"
+        return "level"
+    if frequency := _FREQUENCY.search(words):  # in a corner cell, the first word heads the column
+        return "angle" if _first(_AXES, words[: frequency.start()]) else "frequency"
+    if axis or _FREQUENCY_UNIT.search(words):
+        return "angle" if axis else "frequency"
+    return "angle" if has_angle_unit and not re.match(_NUMBER, words) else ""
 
 
 @lru_cache(maxsize=4096)
 def understand(text: str) -> Heading:
     # "AngleDeg" and "FreqGHz" are two words each.
     text = re.sub(r"(?<=[a-z]{2})(?=Deg|Rad\b|[kMG]?Hz|d[Bb][imd]?\b|Db[imd]?\b)", " ", text[:400])
-    tags, words = _split_tags(_SHORT_POLARISATION.sub(_in_full, plain_words(text)))
-    axes = sorted(
-        (match.start(), axis) for axis, pattern in _AXES.items() if (match := pattern.search(words))
-    )
-    axis = next((name for _, name in axes if name != "angle"), "angle" if axes else None)
-    angle_unit = next((unit for unit, pattern in _ANGLE_UNITS.items() if pattern.search(words)), None)
-    frequency_unit, level_unit = (
-        _FREQUENCY_UNIT.search(words),
-        _DECIBELS.search(words) or _LINEAR.search(words),
-    )
+    words = _SHORT_POLARISATION.sub(lambda short: "copol" if short[1] == "co" else "xpol", plain_words(text))
+    tags, words = _split_tags(words)
+    axis, angle_unit, hertz = _first(_AXES, words), _first(_ANGLE_UNITS, words), _FREQUENCY_UNIT.search(words)
+    level_unit = _DECIBELS.search(words) or _LINEAR.search(words)
     unit = "db" if re.search(r"log ?mag|^dbs\d", words) else level_unit[0] if level_unit else None
-    term, frequency = _term(words), _FREQUENCY.search(words)
-
-    role = next((name for name, pattern in _ROLES.items() if pattern.search(words)), "")
-    if role == "plane" and unit:
-        role = ""
-    if not role:
-        is_level = bool(term or _LEVEL.search(words))
-        if is_level and not unit and (angle_unit or axis == "angle"):
-            role = "phase" if term or axis is None else "angle"
-        elif unit or is_level:
-            role = "level"
-        elif axes and not (frequency and frequency.start() < axes[0][0]):
-            role = "angle"
-        elif frequency or frequency_unit:
-            role = "frequency"
-        elif angle_unit and not re.match(_NUMBER, words):
-            role, axis = "angle", "angle"
-    component = _COMPONENT.search(words) if role in ("level", "real", "imaginary", "phase") else None
+    role = _role(words, axis, bool(unit), bool(angle_unit))
+    part = _FIELD_PART.search(words) if role in ("level", "real", "imaginary", "phase") else None
+    letter = _LETTER.search(words)
+    component = part[1] if part else letter[0][0].upper() if letter else None
     return Heading(
-        role,
-        words,
-        tags,
-        axis,
-        angle_unit,
-        frequency_unit[0] if frequency_unit else None,
-        unit,
-        term,
-        ("total" if component[0] == "tot" else component[0]) if component else None,
+        role, words, tags, axis, angle_unit, hertz[0] if hertz else None, unit, _term(words), component
     )
+
+
+@lru_cache(maxsize=4096)
+def own_words(text: str) -> str:
+    """Whose it is: "Patch" of "Patch signal strength (dBm), E-plane". HFSS lists its design's variables."""
+    words = understand(text).words
+    kept = [
+        token
+        for token in re.findall(r"[^\W_]+(?:\.\d+\w*)?", text[:400])
+        if set(re.findall(r"\w+", plain := plain_words(token))) <= set(re.findall(r"\w+", words))
+        and not (
+            _LEVEL.search(plain) or _COMMON.fullmatch(plain) or _LETTER.fullmatch(plain) or is_unit(plain)
+        )
+    ]
+    return " ".join(re.findall(r"\S+='[^']*'", words) or kept)[:60]

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import compress
 
 from ...records.errors import InputError
 from ._cells import SHEET_ERROR, Numbers, is_missing, is_number
@@ -14,6 +15,11 @@ _REMARK = re.compile(rf"(?<=\d) +(?!{SHEET_ERROR})[#!].*")
 _RULE = re.compile(r"[\s\-=_*#!%+|,;:]*")
 _TOKEN = re.compile(r"""(?:"[^"]*"|\([^()]*\)|\[[^\[\]]*\]|\S)+""")
 _SAMPLE_LINES = 60
+_MOST_LINES_BELOW = 13  # between the headings and the numbers
+
+
+class NoTable(InputError):
+    """Text without two columns of numbers."""
 
 
 @dataclass(frozen=True)
@@ -98,12 +104,9 @@ def _delimiter(lines: list[str], name: str) -> str | None:
         widths[delimiter] = {width for _, _, width in counts}
     most = max(rows.values())
     if not most:
-        raise InputError(
-            f"{name} holds no rows of numbers in a format that antrange reads: give a Touchstone file, "
-            "a table "
-            "of angle and level or of frequency and SWR, or a pattern from HFSS, CST, FEKO, "
-            "NEC-2 or MSI Planet."
-        )
+        if sum(is_number(line.strip(' \t",;')) for line in lines) > len(lines) / 2:
+            raise NoTable(f"{name} holds one column of numbers: add a column of angles or frequencies.")
+        raise NoTable(f"{name} holds no rows of numbers in a format that antrange reads: export it as CSV.")
     # Tabs that only line the columns up, or are mixed with blanks, are blanks.
     tabs_align = len(widths[None]) == 1 and (len(widths["\t"]) > 1 or shares[None] > shares["\t"])
     for delimiter in (";", "|") if tabs_align and shares[None] >= rows[None] else (";", "\t", "|"):
@@ -112,24 +115,22 @@ def _delimiter(lines: list[str], name: str) -> str | None:
     return "," if shares[","] >= shares[None] or rows[","] > 1.5 * rows[None] else None
 
 
+def _table_rows(lines: list[str], delimiter: str | None) -> list[tuple[list[str], list[bool]]]:
+    """Cells, and which are numbers. Settings hold numbers too, but a table's rows are the commonest."""
+    lines = lines[:: max(1, min(sum(map(len, lines)) // 200_000, len(lines) // 4))]  # few of a wide table's
+    rows = [(row := split(line, delimiter), list(map(is_number, row))) for line in lines]
+    rows = [(row, flags) for row, flags in rows if sum(flags) >= 2] or rows
+    first = Counter(flags.index(True) for _, flags in rows if True in flags).most_common(1)
+    return [(row, flags) for row, flags in rows if first and flags[first[0][0] :][:1] == [True]] or rows
+
+
 def find_layout(text: str, name: str, decimal: str | None) -> Layout:
-    lines = _sample(text)
-    delimiter = _delimiter(lines, name)
-    lines = lines[
-        :: max(1, min(sum(map(len, lines)) // 200_000, len(lines) // 4))
-    ]  # few of a wide table's rows
-    rows = [split(line, delimiter) for line in lines]
-    flagged = [(row, [is_number(cell) for cell in row]) for row in rows]
-    flagged = [(row, flags) for row, flags in flagged if sum(flags) >= 2] or flagged
-    # Rows of settings above the table hold numbers too, but the table's rows are the commonest kind.
-    first = Counter(flags.index(True) for _, flags in flagged if True in flags).most_common(1)
-    flagged = [
-        (row, flags) for row, flags in flagged if first and flags[first[0][0] :][:1] == [True]
-    ] or flagged
-    sizes = Counter(len(row) for row, _ in flagged)
+    delimiter = _delimiter(lines := _sample(text), name)
+    rows = _table_rows(lines, delimiter)
+    sizes = Counter(len(row) for row, _ in rows)
     width = max(sizes) if delimiter else sizes.most_common(1)[0][0]
     numeric, textual = [0] * width, [0] * width
-    for row, flags in flagged:
+    for row, flags in rows:
         for column, (cell, flag) in enumerate(zip(row[:width], flags, strict=False)):
             numeric[column] += flag
             textual[column] += not flag and not is_missing(cell)
@@ -137,13 +138,26 @@ def find_layout(text: str, name: str, decimal: str | None) -> Layout:
         "text" if words > numbers else "number" if numbers else "empty"
         for numbers, words in zip(numeric, textual, strict=True)
     ]
-    cells = [cell for row, flags in flagged for cell, flag in zip(row, flags, strict=True) if flag]
-    whole = not any("." in cell or "," in cell for cell in cells)
+    cells = [cell for row, flags in rows for cell in compress(row, flags)]
+    whole = not re.search("[.,]", "".join(cells))
     return Layout(delimiter, Numbers.seen_in(cells, decimal, delimiter), kinds, whole, len(sizes) > 1)
 
 
+def _words_with_units(line: str, numbered: bool) -> list[str]:
+    """The line split at blanks, but not before a unit; nor, if `numbered`, between a word and a number."""
+    tokens: list[str] = []
+    for token in _TOKEN.findall(line):
+        joins = token[0] in "([/=" or token == "in" or (bool(token.strip("-")) and is_unit(token))
+        joins = joins or (numbered and is_number(token) and bool(tokens) and tokens[-1].isalpha())
+        if tokens and not is_unit(tokens[-1]) and (joins or tokens[-1].endswith(("/", "="))):
+            tokens[-1] += f" {token}"
+        else:
+            tokens.append(token)
+    return tokens
+
+
 def _heading_cells(line: str, layout: Layout) -> list[str] | None:
-    """The line's cells, if they can head the table's columns."""
+    """The line's cells, if they can head the table's columns. A remark may follow them."""
     width, commented = len(layout.kinds), is_comment(line)
     if commented and not re.match(r'"?#"?[,;\t]', line):  # a lone # heads a column of row numbers
         line = re.sub(r"""^\s*("?)[#!%/*]+ *(?:DATA |columns?: ?)?""", r"\1", line, flags=re.I)
@@ -151,53 +165,53 @@ def _heading_cells(line: str, layout: Layout) -> list[str] | None:
         cells = split(line, layout.delimiter)
         if sum(map(bool, cells)) >= 2 and (not commented or len(cells) == width):
             return cells
-    tokens: list[str] = []
-    for token in _TOKEN.findall(line):
-        joins = token[0] in "([/=" or token == "in" or (bool(token.strip("-")) and is_unit(token))
-        if tokens and not is_unit(tokens[-1]) and (joins or tokens[-1].endswith(("/", "="))):
-            tokens[-1] += f" {token}"
-        else:
-            tokens.append(token)
-    splits = (re.split(r"\s*\t\s*|\s{2,}", line.strip()), tokens, *(split(line, mark) for mark in ",;"))
-    for cells in splits:
-        cells = [cell.replace('"', "") for cell in cells]
+    spaced = re.split(r"\s*\t\s*|\s{2,}", line.strip())
+    for cells in (
+        spaced,
+        _words_with_units(line, False),
+        _words_with_units(line, True),
+        *(split(line, mark) for mark in ",;"),
+    ):
         if len(cells) == width and any(understand(cell).role for cell in cells):
-            return cells
-    return None
+            return [cell.replace('"', "") for cell in cells]
+    return (
+        spaced if len(spaced) > width > 2 and all(understand(cell).role for cell in spaced[:width]) else None
+    )
+
+
+def _fits(cells: list[str], lines: list[str], index: int) -> bool:
+    roles = {understand(cell).role for cell in (*cells[:20], *cells[-20:])}
+    if is_number(cells[0]) and "angle" not in roles:
+        return False  # a damaged row
+    if is_comment(lines[index]) or index < len(lines) - 1:
+        # A FieldFox follows its heading with "! FREQ UNIT Hz".
+        is_setting = any(map(is_number, cells[:20])) or "UNIT " in lines[index]
+        return (
+            bool(roles & {"angle", "frequency"} or (is_comment(lines[index]) and any(roles)))
+            and not is_setting
+        )
+    # "Frequency, 2.4 GHz" above two bare columns is a setting, and "Angle, 1800" a heading.
+    return (
+        len(cells) > 2
+        or not is_number(cells[1])
+        or bool(re.fullmatch(r"(?i)angle\W*(?:deg\w*\W*)?", cells[0]))
+    )
 
 
 def find_headings(lines: list[str], layout: Layout) -> tuple[list[str], list[str]]:
     """From the lines above the numbers: the columns' headings, and the other lines."""
-    found = []
-    for index in range(len(lines) - 1, max(len(lines) - 13, -1), -1):
+    for index in range(len(lines) - 1, max(len(lines) - _MOST_LINES_BELOW, -1), -1):
         cells = _heading_cells(lines[index], layout)
-        if cells:
-            found.append((index, cells))
-
-    def named(cells: list[str]) -> int:
-        return sum(bool(understand(cell).role) for cell in cells[:20])
-
-    def fits(index: int, cells: list[str]) -> bool:
-        if is_number(cells[0]) and not any(understand(cell).role == "angle" for cell in cells[-20:]):
-            return False  # a damaged row
-        if is_comment(lines[index]):  # a FieldFox follows its heading with "! FREQ UNIT Hz"
-            return named(cells) >= 1 and not any(map(is_number, cells[:20])) and "UNIT " not in lines[index]
-        if index < len(lines) - 1:
-            return named(cells) >= 1 and not any(map(is_number, cells[:20]))
-        # "Frequency, 2.4 GHz" above two bare columns is a setting.
-        return len(cells) > 2 or not is_number(cells[1])
-
-    found = [(index, cells) for index, cells in found if fits(index, cells)]
-    if not found:
+        if cells and _fits(cells, lines, index):
+            break
+    else:
         return [], lines
-    index, cells = found[0]
-    used = {index}
-    above = _heading_cells(lines[index - 1], layout) if index else None
-    filled = [cell for cell in cells if cell]
-    if above and (all(map(is_unit, cells)) or len(set(filled)) < len(filled)):
-        used.add(index - 1)
-        cells = _joined(above, cells, spread=not all(map(is_unit, cells)))
-    return cells, [line for number, line in enumerate(lines) if number not in used]
+    first, above = index, _heading_cells(lines[index - 1], layout) if index else None
+    filled, are_units = [cell for cell in cells if cell], all(map(is_unit, cells))
+    if above and (are_units or len(set(filled)) < len(filled)):
+        first, cells = index - 1, _joined(above, cells, spread=not are_units)
+    remark = [] if layout.delimiter else cells[len(layout.kinds) :]
+    return cells, [*lines[:first], *lines[index + 1 :], *remark]
 
 
 def _joined(upper: list[str], lower: list[str], spread: bool) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,15 +12,18 @@ from ...records.arrays import Floats, Values
 from ...records.data import FLOOR_DB
 from ...records.errors import InputError
 from ...records.notice import Notice
-from ..options import ReadOptions
+from ..options import CHOICES, Question, ReadOptions
 from ._cells import HERTZ
-from ._table import Column, Table
+from ._table import Column
 
 DIPOLE_DBI = 2.15
+_MOST_ANGLE_DEG, _MOST_TURNS_DEG = 1100, 36_000  # three turns; a hundred if the user vouches for the unit
+_MOST_RECEIVED_DBM = 20  # no receiver's weakest reading is stronger
 _MILLIWATTS = {"w": 1e3, "watt": 1e3, "watts": 1e3, "mw": 1.0, "uw": 1e-3, "nw": 1e-6, "pw": 1e-9}
 _POWER = re.compile(r"gain|directiv|dir(?:total|theta|phi|\b)|power|pwr|leistung|intensit")
-_FIELD = re.compile(r"field|feld|v/m|(?<![a-z])(?:r?e ?(?:total|theta|phi)|gamma|rho)|reflect")
-_LOSS = re.compile(r"atten|loss|dampfung|db down")
+_FIELD = re.compile(r"field|feld|v/m|(?<![a-z])(?:r?e ?(?:total|theta|phi|[xyz])|gamma|rho)|reflect")
+LOSS = re.compile(r"atten|loss|dampfung|db down|(?<![a-z])rl(?![a-z])")
+_NEGATED = re.compile(r"[(\[] ?- ?db|(?:^| )-(?:db|rssi)|neg[a-z.]* db|minus db")  # as in "Power (-dBm)"
 _SAID_LINEAR = re.compile(r"(?<![a-z])(?:lin|linear|abs|mag|numeric|ratio)(?![a-z])|\|.*\||\[ ?\]|%")
 
 
@@ -41,6 +45,20 @@ class Reading:
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.name}: {message}")
+
+    def ask(self, message: str, *units: str, **options: Iterable[object]) -> Question:
+        """`units` are options with fixed choices. Give the likeliest option first."""
+        choices = {name: tuple(map(str, values)) for name, values in options.items()}
+        return Question(f"{self.name}: {message}", choices | {name: CHOICES[name] for name in units})
+
+    def unit(self, option: str, stated: str | None, what: object) -> str | None:
+        """The user's unit if there is one, else the file's."""
+        given = (getattr(self.options, option) or "").lower()
+        if given and stated and given != stated:
+            self.warn(
+                f"{option}_overridden", f"{what} states another unit, and was read in {given} as asked."
+            )
+        return given or stated
 
 
 @dataclass(eq=False)
@@ -74,48 +92,39 @@ def from_db(level_db: Values, reading: Reading) -> Floats:
 
 
 def degrees(column: Column, reading: Reading, unit: str | None = None) -> Floats:
-    known, stated = finite(column.values), reading.options.angle_unit
+    known, given, stated = finite(column.values), reading.options.angle_unit, column.heading.angle_unit
     largest = _largest(known)
-    unit = stated or column.heading.angle_unit or unit
     could_be_radians = largest <= 2 * math.pi + 0.1 and bool(np.any(known != np.round(known)))
+    is_sure = stated == "deg" and not could_be_radians  # then the option is meant for another column
+    unit = stated if is_sure else reading.unit("angle_unit", stated, column) or unit
     if unit is None and could_be_radians:
-        raise reading.error(
-            f"the angles in {column} reach only {largest:.4g}, so they could be radians or degrees. "
-            "Give --angle-unit rad or --angle-unit deg."
-        )
-    if not stated and unit == "deg" and could_be_radians and abs(math.sin(2 * largest)) < 0.01:
-        reading.warn(
-            "angle_unit_doubt",
-            f"{column} says degrees but ends at {largest:.4g}, as radians would. If they are, "
-            "give --angle-unit rad.",
-        )
-    values = np.degrees(column.values.real).round(9) if unit == "rad" else column.values.real
-    if _largest(finite(values)) > (36_000 if stated else 1100):
-        raise reading.error(
-            f"{column} reaches {largest:g}, which is no angle in "
-            f"{'radians' if unit == 'rad' else 'degrees'}. "
-            "Check that row, or give --angle-column and --angle-unit."
-        )
-    reading.say(f"angle from {column} in {'radians' if unit == 'rad' else 'degrees'}")
-    angle_deg: Floats = values + 0.0  # so that -0.0 is 0
-    return angle_deg
+        message = f"the angles in {column} reach only {largest:.4g}, so they could be radians or degrees."
+        raise reading.ask(f"{message} Give --angle-unit rad or --angle-unit deg.", "angle_unit")
+    if not given and unit == "deg" and could_be_radians and abs(math.sin(2 * largest)) < 0.01:
+        message = f"{column} says degrees but ends at {largest:.4g}, as radians would."
+        reading.warn("angle_unit_doubt", f"{message} If they are, give --angle-unit rad.")
+    values, name = (
+        (np.degrees(column.values.real).round(9), "radians")
+        if unit == "rad"
+        else (column.values.real, "degrees")
+    )
+    if _largest(finite(values)) > (_MOST_TURNS_DEG if given == "deg" else _MOST_ANGLE_DEG):
+        message = f"{column} reaches {largest:g}, which is no angle in {name}."
+        raise reading.error(f"{message} Check that column, or give --angle-column and --angle-unit.")
+    reading.say(f"angle from {column} in {name}")
+    return np.asarray(values + 0.0)  # so that -0.0 is 0
 
 
 def hertz(values: Values, unit: str | None, what: str, reading: Reading) -> Floats:
-    known = finite(values)
-    unit = (reading.options.frequency_unit or unit or "").lower()
-    if not unit and known.max(initial=0) < 1e6:
-        raise reading.error(
-            f"{what} has no unit, and {known.max(initial=0):g} could be GHz, MHz or kHz. "
-            'Give --frequency-unit, or write the unit in the heading, like "Frequency (GHz)".'
-        )
+    low, high = finite(values).min(initial=0), finite(values).max(initial=0)
+    unit = reading.unit("frequency_unit", unit, what) or ""
+    if not unit and high < 1e6:
+        message = f"{what} has no unit, and {high:g} could be GHz, MHz or kHz. Give --frequency-unit,"
+        raise reading.ask(f'{message} or write it in the heading, like "Frequency (GHz)".', "frequency_unit")
     factor = HERTZ[unit or "hz"]
-    if known.min(initial=0) < 0 or known.max(initial=0) * factor > 1e14:
-        raise reading.error(
-            f"{what} runs from {known.min():g} to {known.max():g} {spelled(unit)}, "
-            "which is no radio frequency. "
-            "Check those rows, or give --frequency-column and --frequency-unit."
-        )
+    if low < 0 or high * factor > 1e14:
+        message = f"{what} reaches {low or high:g} {spelled(unit)}, which is no radio frequency."
+        raise reading.error(f"{message} Check that column, or give --frequency-column and --frequency-unit.")
     reading.say(f"frequency from {what} in {spelled(unit)}")
     return np.asarray(values.real if factor == 1 else np.round(values.real * factor, 3), float)
 
@@ -126,154 +135,110 @@ def spelled(frequency_unit: str) -> str:
 
 def _scale(column: Column, known: Floats, reading: Reading) -> str:
     """Decibels, power or field, from the heading and the range of the `known` values."""
-    heading = column.heading
     low, high = float(known.min(initial=math.inf)), float(known.max(initial=-math.inf))
-    unit, words = heading.level_unit or "", heading.words
-    if reading.options.scale:
-        return reading.options.scale
-    if unit.startswith("db") or not known.size or (not unit and _LOSS.search(words)):
+    unit, words = column.heading.level_unit or "", column.heading.words
+    stated = "db" if unit.startswith("db") else "power" if unit in _MILLIWATTS else None
+    is_negative_db = not unit and "lin" not in words and low < 0 and (low < -2 or high - low > 2.5)
+    if (stated == "db" or is_negative_db) and np.mean(known < 0) > 0.9:
+        return "db"  # no linear level is negative throughout, so an option is meant for another column
+    if scale := reading.unit("scale", stated, column):
+        return scale
+    if is_negative_db or not known.size or (not unit and LOSS.search(words)):
         return "db"
-    if unit in _MILLIWATTS:
-        return "power"
-    linear = bool(unit or _SAID_LINEAR.search(words))
-    if low < 0 and not unit and "lin" not in words:
-        if low < -2 or high - low > 2.5:
-            return "db"
-    elif linear or high <= 1.001:
-        if _POWER.search(words):
-            return "power"
-        if heading.term or _FIELD.search(words):
-            return "field"
-        if unit or re.search("ampl|mag|volt", words):
-            reading.warn(
-                "scale_assumed",
-                f"{column} was read as a field (20 log). If it is a power, as a diode detector's output is, "
-                "give --scale power.",
-            )
-            return "field"
-    raise reading.error(
-        f"the values in {column} ({low:.4g} to {high:.4g}) could be decibels, a power or a field, "
-        "and each gives "
-        "another result. Give --scale db, --scale power or --scale field."
+    if scale := _linear_scale(column, low, high, reading):
+        return scale
+    raise reading.ask(
+        f"the values in {column} ({low:.4g} to {high:.4g}) could be decibels, a power or a field, and each "
+        "gives another result. Give --scale db, --scale power or --scale field.",
+        scale=("db", "power", "field"),
     )
+
+
+def _linear_scale(column: Column, low: float, high: float, reading: Reading) -> str | None:
+    unit, words = column.heading.level_unit, column.heading.words
+    if not (unit or "lin" in words or (low >= 0 and (high <= 1.001 or _SAID_LINEAR.search(words)))):
+        return None
+    if _POWER.search(words):
+        return "power"
+    if column.heading.term or _FIELD.search(words):
+        return "field"
+    if not (unit or re.search("ampl|mag|volt", words)):
+        return None
+    message = f"{column} was read as a field (20 log). If it is a power, as a diode detector's output is,"
+    reading.warn("scale_assumed", f"{message} give --scale power.")
+    return "field"
+
+
+def _decibels(column: Column, gain_unit: str, reading: Reading) -> tuple[Floats, str, str]:
+    unit, words, known = column.heading.level_unit or "db", column.heading.words, finite(column.values)
+    low, high = known.min(initial=math.inf), known.max(initial=0)
+    counts_down = bool(LOSS.search(words) or _NEGATED.search(words)) and np.sum(known > 0) > known.size / 2
+    if not counts_down and unit == "db" and low == 0 and high > 10:
+        message = f"{column} is least at exactly 0 dB. If it counts down from the peak,"
+        reading.warn("could_be_attenuation", f'{message} head it "Attenuation (dB)".')
+    elif not counts_down and (unit == "dbm" or "rssi" in words) and _MOST_RECEIVED_DBM < low < math.inf:
+        message = f"{column} is never under {low:.0f} dBm. If it lacks its minus signs, the peak is a null:"
+        reading.warn("sign_doubt", f'{message} head it "Power (-dBm)".')
+    level_db = (-column.values if counts_down else column.values) + (DIPOLE_DBI if unit == "dbd" else 0)
+    name = {"dbi": "dBi", "dbic": "dBi", "dbd": "dBi", "dbm": "dBm"}.get(unit, gain_unit)
+    how = "dBd" if unit == "dbd" else name
+    return from_db(level_db, reading), name, f"{how} below zero" if counts_down else how
 
 
 def _magnitude(column: Column, scale: str, reading: Reading) -> tuple[Floats, str, str]:
     """The amplitude, the unit of its level, and how the column was read."""
-    values = column.values
-    unit, words = column.heading.level_unit or "", column.heading.words
+    values, unit, words = column.values, column.heading.level_unit or "", column.heading.words
     # HFSS and its like write dB(GainTotal) for what is in dBi.
-    is_gain = bool(re.search(r"(?:gain|dir) ?(?:total|theta|phi|\))", words)) and "norm" not in words
+    is_gain = re.search(r"(?:gain|dir) ?(?:total|theta|phi|\))", words) and "norm" not in words
     if scale == "db":
-        is_loss = bool(_LOSS.search(words)) and np.median(finite(values) if finite(values).size else 0) > 0
-        if not is_loss and np.fmin.reduce(values) == 0 and np.fmax.reduce(values) > 10 and unit in ("", "db"):
-            reading.warn(
-                "could_be_attenuation",
-                f"{column} is least at exactly 0 dB. If it counts down from the peak, "
-                'head it "Attenuation (dB)".',
-            )
-        level_db = (-values if is_loss else values) + (DIPOLE_DBI if unit == "dbd" else 0)
-        name = "dBi" if unit in ("dbi", "dbic", "dbd") or is_gain else "dBm" if unit == "dbm" else "dB"
-        return (
-            from_db(level_db, reading),
-            name,
-            f"{name} of loss" if is_loss else "dBd" if unit == "dbd" else name,
-        )
+        return _decibels(column, "dBi" if is_gain else "dB", reading)
     if scale == "swr":
-        raise reading.error(
-            "--scale swr suits a table of frequency and SWR, and this one is not. Leave it out."
-        )
+        raise reading.error("--scale swr suits only a table of frequency and SWR. Leave it out.")
     if scale == "field":
         return np.abs(values), "dB", "linear field"
     if np.any(values < 0):
-        raise reading.error(
-            f"{column} goes below zero, so it is no linear power. Give --scale db or --scale field."
-        )
+        message = f"{column} goes below zero, so it is no linear power. Give --scale db or --scale field."
+        raise reading.ask(message, scale=("db", "field"))
     name = "dBm" if unit in _MILLIWATTS else "dBi" if is_gain else "dB"
     return np.sqrt(values * _MILLIWATTS.get(unit, 1)), name, "linear power"
 
 
-def _radians(column: Column) -> tuple[Floats, str]:
-    small = _largest(finite(column.values)) <= 2 * math.pi + 0.01
-    if (column.heading.angle_unit or ("rad" if small else "deg")) == "rad":
-        return column.values.real, "radians"
-    return np.radians(column.values.real), "degrees"
+def _with_phase(amplitude: Values, phase: Column, reading: Reading) -> tuple[Values, str]:
+    if np.any(np.isnan(phase.values) & ~np.isnan(amplitude)):
+        reading.warn("phase_left_out", f"{phase} has gaps, so only magnitudes were read.")
+        return amplitude, ""
+    is_small = _largest(finite(phase.values)) <= 2 * math.pi + 0.01
+    in_radians = phase.heading.angle_unit == "rad" or (is_small and not phase.heading.angle_unit)
+    turn = phase.values.real * (1j if in_radians else 1j * math.radians(1))
+    how = f" with phase from {phase} in {'radians' if in_radians else 'degrees'}"
+    return np.multiply(np.exp(turn, out=turn), amplitude, out=turn), how
 
 
-def looks_like_phase(column: Column) -> bool:
-    known = finite(column.values)
-    if known.size < 8:
-        return False
-    low, high = known.min(), known.max()
-    return bool(high - low > 270 and ((low >= -180.01 and high <= 180.01) or (low >= 0 and high <= 360.01)))
-
-
-def partners(table: Table, columns: list[Column], reading: Reading) -> dict[Column, Column]:
-    """Each level's phase column, and each real part's imaginary part."""
-    named = table.chosen(reading.options.phase_column, "--phase-column")
-    if named:
-        if len(columns) > 1:
-            raise reading.error("--phase-column needs --level-column too, since several columns hold levels.")
-        return dict.fromkeys(columns, named)
-
-    def kind(column: Column, role: str) -> tuple[object, ...]:
-        return role, column.heading.tags, column.heading.term, column.heading.component
-
-    free = defaultdict(list)
-    for column in table.numeric("phase", "imaginary"):
-        free[kind(column, column.heading.role)].append(column)
-    by_number = {column.number: column for column in table.numeric()}
-    unnamed = [
-        column for column in table.numeric() if not column.text and np.any(np.diff(column.values.real) < 0)
-    ]
-    pairs = {}
-    for column in columns:
-        role = "imaginary" if column.heading.role == "real" else "phase"
-        alike, after = free[kind(column, role)], by_number.get(column.number + 1)
-        if (
-            after
-            and after.heading.role == role
-            and (after in alike or not alike)
-            and after.heading.term in (None, column.heading.term)
-        ):
-            pairs[column] = after
-        elif len(alike) == 1:
-            pairs[column] = alike[0]
-        elif role == "imaginary":
-            raise reading.error(f"{column} is a real part with no imaginary part. Add that column.")
-        elif column.text and len(columns) == len(unnamed) == 1 and looks_like_phase(unnamed[0]):
-            pairs[column] = unnamed[0]
-    return pairs
-
-
-def read_series(table: Table, columns: list[Column], reading: Reading) -> list[Series]:
-    pairs, series, told = partners(table, columns, reading), [], []
+def read_series(partners: dict[Column, Column | None], reading: Reading) -> list[Series]:
+    """Each column with its phase or its imaginary part."""
+    series, told = [], []
     alike = defaultdict(list)  # columns that differ only in their frequency or plane share one scale
-    for column in columns:
+    for column in partners:
         alike[column.heading.words].append(column.values)
     scales: dict[str, str] = {}
-    for column in columns:
-        partner, words = pairs.get(column), column.heading.words
+    for column, partner in partners.items():
+        words = column.heading.words
         if np.iscomplexobj(column.values):
-            amplitude, unit, how = column.values, "dB", f"{column} as complex numbers"
+            amplitude, unit, how = column.values, "dB", "as complex numbers"
         elif partner and column.heading.role == "real":
             amplitude, unit = column.values + 1j * partner.values, "dB"
-            how = f"{column} and {partner} as real and imaginary parts"
+            how = f"and {partner} as real and imaginary parts"
         else:
             if words not in scales:
                 scales[words] = _scale(column, finite(np.concatenate(alike[words])), reading)
             amplitude, unit, scale = _magnitude(column, scales[words], reading)
-            how = f"{column} in {scale}"
-            if partner and finite(partner.values).size:
-                phase, phase_unit = _radians(partner)
-                if np.any(np.isnan(phase) & ~np.isnan(amplitude)):
-                    reading.warn("phase_left_out", f"{partner} has gaps, so only magnitudes were read.")
-                else:
-                    turn = 1j * phase
-                    amplitude = np.multiply(np.exp(turn, out=turn), amplitude, out=turn)
-                    how += f" with phase from {partner} in {phase_unit}"
+            has_phase = partner and finite(partner.values).size
+            amplitude, phase = (
+                _with_phase(amplitude, partner, reading) if partner and has_phase else (amplitude, "")
+            )
+            how = f"in {scale}{phase}"
         series.append(Series(column, amplitude, unit))
-        told.append(how)
+        told.append(f"{column} {how}")
     more = f" and {len(told) - 2} more columns" if len(told) > 3 else ""
     reading.say(f"level from {', '.join(told[:2] if more else told)}{more}")
     return series

@@ -2,23 +2,31 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from ...records.arrays import Values
 from ...records.errors import InputError
 from ...records.notice import Notice
-from ..options import ReadOptions
+from ..options import Question, ReadOptions
 from ..text import check_count
 from ._cells import HERTZ, is_missing, is_no_reading, is_number, tidy
-from ._headings import Heading, Tags, tags_in, understand
-from ._layout import Layout, find_headings, find_layout, is_comment, is_rule, split, upright
+from ._headings import Heading, Tags, own_words, tags_in, understand
+from ._layout import Layout, NoTable, find_headings, find_layout, is_comment, is_rule, split, upright
 
 _CHUNK = 1 << 18
+_ONE_TABLE = (
+    "If a value is missing, write NaN for it; if this is some program's own format, export a plain table."
+)
 _CELL_OVER_LINES = re.compile(r'(?<![^\n,;\t])"[^"\n]{1,200}\n[^"]{0,400}"(?![^\n,;\t])')
+# pandas numbers the rows and columns of a table that has headings of its own.
+_NUMBERED = re.compile(r"\A[,;\t]0[,;\t]1[,;\t]2[\d,;\t]*\n0(?=.*[a-df-z])", re.I)
+_NEW_SECTION = re.compile(r"(?m)^(?=[ \t]*[-+.]?\d).*\d.*\n\s*(?=\W*[^\W\d])")  # words after numbers
 _FRAME = re.compile(r"\W*(?:begin|end)\b", re.I)
 
 
@@ -49,6 +57,8 @@ class Table:
     titles: list[str]  # the other lines above it, comments included
     notices: list[Notice] = field(default_factory=list)
     inherited: Tags = field(default_factory=Tags)
+    sheet: str = ""
+    title: str = ""  # the line that sets it apart from the other blocks
 
     @cached_property
     def tags(self) -> Tags:
@@ -64,6 +74,14 @@ class Table:
         ]
         return ", ".join(shown[:12]) + (", ..." if len(shown) > 12 else "")
 
+    def choices(self, columns: list[Column] | None = None) -> tuple[str, ...]:
+        """What `chosen` takes for each of these columns, or of all that hold numbers."""
+        uses = Counter(column.text.casefold() for column in self.columns)
+        return tuple(
+            each.text if uses[each.text.casefold()] == 1 and each.text[:1].isalpha() else str(each.number)
+            for each in columns or self.numeric()
+        )
+
     def chosen(self, choice: str | int | None, option: str) -> Column | None:
         """The column that the user named by its heading, a part of it, or its number."""
         if choice is None:
@@ -78,17 +96,38 @@ class Table:
             found = [column for column in self.numeric() if test(column)]
             if len(found) == 1:
                 return found[0]
-        raise InputError(
-            f"{option} {choice} names no one column of numbers in {self.name}: choose from {self.listing()}."
-        )
+        message = f"--{option.replace('_', '-')} {choice} names no one column of numbers in {self.name}"
+        raise Question(f"{message}: choose from {self.listing()}.", {option: self.choices()})
 
 
 def parse_tables(text: str, name: str, options: ReadOptions) -> list[Table]:
     """The file's table, or its blocks where titles or new headings part them."""
-    text = tidy(text)
+    text = _NUMBERED.sub("index", tidy(text))
     if '"' in text:
         text = _CELL_OVER_LINES.sub(lambda match: match[0].replace("\n", " "), text)
     check_count(max(text.count(mark) for mark in ",;\t\n"), name)
+    try:
+        tables = _parse(text, name, options)
+    except InputError as error:  # it may be sound, with blocks of different widths
+        ends = [0, *(match.end() for match in _NEW_SECTION.finditer(text)), len(text)]
+        sections = [text[start:end] for start, end in pairwise(ends) if text.count("\n", start, end) > 2]
+        try:
+            tables = [table for section in sections for table in _parse(section, name, options)]
+        except InputError:
+            raise error from None
+        if len(sections) < 2:
+            raise
+    shared = set.intersection(*(set(table.titles) for table in tables)) if len(tables) > 1 else set()
+    for table in tables:
+        titles = [
+            " ".join(line[:200].split()).strip(' #!%,;"') for line in table.titles if line not in shared
+        ]
+        table.title = next(filter(own_words, reversed(titles)), titles[-1] if titles else "")
+        table.inherited = tables[0].tags
+    return tables
+
+
+def _parse(text: str, name: str, options: ReadOptions) -> list[Table]:
     layout = find_layout(text, name, options.decimal)
     if turned := upright(text, layout.delimiter):
         text, layout = turned, find_layout(turned, name, options.decimal)
@@ -229,15 +268,15 @@ class _Scanner:
             if read:
                 row[column], units[column] = read
             elif kind == "number":
-                fault = fault or f"{cell[:40]!r} is not a number"
+                fault = fault or f"{cell[:40]!r} is not a number. Mend or remove that row."
         # Between blanks, a missing cell shifts the others.
         is_short = self.layout.delimiter is None and "number" in kinds[len(cells) :]
         if is_short or any(map(is_number, cells[self.width :])):
-            fault = fault or f"it has {len(cells)} cells, not {self.width}"
+            fault = fault or f"it has {len(cells)} cells, and the other rows {self.width}. {_ONE_TABLE}"
         if fault:
             if not self._is_headed() or (len(cells) == 2 and cells[1].lower().endswith("hz")):
                 return None
-            raise InputError(f"{where}: {fault}. Mend or remove that row.")
+            raise InputError(f"{where}: {fault}")
         for column, unit in units.items():
             if unit and self.units.setdefault(column, unit) != unit:
                 raise InputError(f"{where}: column {column + 1} changes its unit to {unit}. Keep to one.")
@@ -268,10 +307,8 @@ class _Scanner:
 
     def finish(self) -> list[Table]:
         if not self.blocks:
-            raise InputError(f"{self.name} holds no whole row of numbers: export it again.")
+            raise NoTable(f"{self.name} holds no whole row of numbers: export it again.")
         tables = [self._table(block) for block in self.blocks]
-        for table in tables[1:]:
-            table.inherited = tables[0].tags
         left_out = [
             line for line in self.left_out + self.pending if not (is_comment(line) or _FRAME.match(line))
         ]
@@ -288,16 +325,15 @@ class _Scanner:
         layout, headings = self.layout, block.headings
         split_decimals = len(headings) < self.width if headings else layout.ragged and self.width > 2
         if layout.delimiter == "," and layout.whole_numbers_only and split_decimals and not self.labels:
-            raise InputError(
-                f"{self.name} seems to use commas both between columns and for decimals, "
-                "so its rows cannot be "
-                "split: save it again with semicolons between the columns, or with decimal points."
-            )
+            message = f"{self.name} seems to use commas both between columns and for decimals"
+            raise InputError(f"{message}: save it again with semicolons between columns, or decimal points.")
         values = np.concatenate(block.parts)
         block.parts = []
         columns = []
         for index in range(self.width):
             cells, text = values[:, index], headings[index] if index < len(headings) else ""
+            if (first := re.sub(r"[_.]\d+$", "", text)) != text and first in headings:
+                text = first  # MATLAB and pandas number a heading that comes twice
             if np.iscomplexobj(cells) and not cells.imag.any():
                 cells = cells.real
             if index in self.labels:

@@ -7,6 +7,8 @@ import numpy as np
 
 from ...records.arrays import Floats
 from ...records.errors import InputError
+from ...records.notice import Notice
+from ...records.units import format_frequency
 from .._registry import format_of
 from .._source import Source
 from ..options import ReadOptions
@@ -21,9 +23,12 @@ _LINEAR = re.compile(r"lin|numeric|ratio")
 _FACTOR_TO_GAIN_DB = 29.774  # G = 20 log10(f / MHz) - AF - this, in 50 ohm
 
 
-def read_gain_table(path: Path | str) -> tuple[Floats, Floats]:
-    """Rising frequencies in hertz, and the gain in dBi at each."""
-    reading, source = Reading(str(path), ReadOptions()), Source(Path(path))
+def read_gain_table(path: Path | str, notices: list[Notice] | None = None) -> tuple[Floats, Floats]:
+    """Rising frequencies in hertz, and the gain in dBi at each. Rows left out are told of in `notices`."""
+    reading, source = (
+        Reading(str(path), ReadOptions(), notices=[] if notices is None else notices),
+        Source(Path(path)),
+    )
     if (found := format_of(source)).name not in ("table", "Excel"):
         raise reading.error(f"it is no table, but {found.name}. {_HOW}")
     with np.errstate(all="ignore"):
@@ -33,6 +38,10 @@ def read_gain_table(path: Path | str) -> tuple[Floats, Floats]:
     rows = np.unique(np.column_stack([frequency_hz, gain_dbi])[known], axis=0)
     if not rows.size:
         raise reading.error(f"no row has both a frequency and a gain. {_HOW}")
+    if (half := np.isnan(frequency_hz) != np.isnan(gain_dbi)).any():
+        hz, dbi = frequency_hz[half][0], gain_dbi[half][0]
+        first = f"{dbi:g} dBi has no frequency" if np.isnan(hz) else f"{format_frequency(hz)} has no gain"
+        reading.warn("gain_rows_incomplete", f"{half.sum()} incomplete row(s) were left out: {first}.")
     if not np.all(np.diff(rows[:, 0]) > 0):
         raise reading.error("it gives two gains at one frequency. Keep one antenna and one polarisation.")
     if not (np.all(np.abs(rows[:, 1]) <= 80) and rows[0, 0] > 0 and np.isfinite(rows[-1, 0])):

@@ -4,139 +4,144 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...records.arrays import Floats
 from ...records.data import Dataset
-from .._assembly.cuts import UNNAMED, Readings, build_cuts, distinct, plane_letter
+from .._assembly.cuts import UNNAMED, Readings, build_cuts, distinct
 from .._assembly.directions import Field, covers_surface, from_fields, theta_share
-from .._writing import one_line
-from . import _axes
-from ._groups import filled, row_groups, series_names, variables
-from ._headings import Tags
-from ._quantities import Reading, Series, degrees, finite, hertz, read_series
+from . import _roles, sweep
+from ._groups import Part, filled, name_antennas, name_planes, parting_columns, row_groups
+from ._headings import Tags, own_words
+from ._quantities import Reading, Series, degrees, finite, read_series
+from ._roles import is_pattern
 from ._table import Column, Table
-from .sweep import frequencies, frequency_column
 
+__all__ = ["is_pattern", "read"]
 
-@dataclass(eq=False)
-class _Part:
-    """One level column's rows for one setting."""
-
-    trace: Readings
-    theta_deg: Floats | None = None  # both or neither
-    phi_deg: Floats | None = None
-    share: Floats | None = None
-    title: str = ""
-
-
-def is_pattern(table: Table, reading: Reading) -> bool:
-    if reading.options.angle_column is not None:
-        return True
-    turns = any(map(_axes.varies, table.numeric("angle")))
-    is_match = any(c.heading.role == "swr" or c.heading.term == "S11" for c in table.numeric())
-    frequency = frequency_column(table, reading)
-    if frequency is None:
-        return turns or not is_match
-    if turns and not is_match:
-        return True
-    known = finite(frequency.values)
-    count = distinct(known).size
-    if is_match and count == known.size:
-        return False  # its "theta" is the impedance's
-    is_cut = any(line.startswith("# antrange cut") for line in table.titles[:1])
-    return (
-        turns or is_cut or _angles_along_top(table, frequency) or (count <= known.size / 3 and not is_match)
-    )
-
-
-def _angles_along_top(table: Table, frequency: Column) -> bool:
-    others = [column for column in table.numeric() if column is not frequency]
-    return len(others) > 2 and all(map(_axes.heading_number, others))
+_AT_RIGHT_ANGLES = ({"theta", "phi"}, {"x", "y", "z"}, {"x", "y"}, {"x", "z"}, {"y", "z"})
 
 
 def read(tables: list[Table], reading: Reading) -> Dataset:
-    parts = [part for table in tables for part in _parts(table, reading)]
-    if len(tables) > 1:
-        _name_blocks(parts)
-    planes = {part.trace.plane for part in parts}
-    if "V" in planes:  # beside V, H is horizontal
-        for part in parts:
-            part.trace.plane = {"V": "vertical", "H": "horizontal"}.get(part.trace.plane, part.trace.plane)
-    names = {part.trace.polarisation for part in parts}
-    if len(names) == 1 and names != {"cross"}:
-        for part in parts:
-            part.trace.polarisation = "co"
-    fields = _fields([part for part in parts if part.theta_deg is not None], reading)
-    dataset = from_fields(fields, reading) if fields else Dataset()
-    if dataset.spheres and names & {"LHCP", "RHCP"} and len(names) == 1:
+    dataset, unread = Dataset(), list[Column]()
+    parts = [part for table in tables for part in _parts(table, dataset, unread, reading)]
+    _roles.report_unread(unread, reading)
+    name_planes(parts, reading)
+    name_antennas(parts)
+    polarisations, axes = defaultdict(set), {part.axis for part in parts}
+    for part in parts:
+        polarisations[part.trace.antenna, part.trace.plane].add(part.trace.polarisation)
+    hands, fields, traces = {part.trace.polarisation for part in parts}, list[Field](), []
+    fixed = {each for part in parts if part.other_deg is not None for each in distinct(part.other_deg)}
+    for part in parts:
+        trace = part.trace
+        if len(polarisations[trace.antenna, trace.plane]) == 1 and trace.polarisation != "cross":
+            trace.polarisation = "co"
+        if _is_on_sphere(part, len(fixed) == 1):
+            fields += _fields(part)
+        else:
+            trace.plane = trace.plane or _plane(part, len(axes) > 1)
+            traces.append(trace)
+    if fields:
+        dataset.extend(from_fields(_with_total_power(fields, reading), reading))
+    if dataset.spheres and hands in ({"LHCP"}, {"RHCP"}):
         reading.warn("one_component", "it holds one hand of polarisation, and a directivity needs both.")
-    dataset.cuts += build_cuts([part.trace for part in parts if part.theta_deg is None], reading)
+    dataset.cuts += build_cuts(traces, reading)
     return dataset
 
 
-def _name_blocks(parts: list[_Part]) -> None:
-    """Blocks that go over the same angles under different titles are different cuts."""
-    alike = defaultdict(list)
-    for part in parts:
-        trace = part.trace
-        if part.theta_deg is None and trace.angle_deg.size:
-            alike[trace.plane, trace.polarisation, str(np.ravel(trace.frequency_hz)[0])].append(part)
-    for group in alike.values():
-        overlap = (
-            len(group) > 1 and np.intersect1d(group[0].trace.angle_deg, group[1].trace.angle_deg).size > 2
-        )
-        if overlap and len({part.title for part in group}) == len(group):
-            for part in group:
-                part.trace.plane = plane_letter(part.title) or part.trace.plane
+def _plane(part: Part, has_several_axes: bool) -> str:
+    if has_several_axes and part.axis and part.axis != "angle":
+        return part.axis
+    return part.trace.antenna or (part.axis if part.axis in ("azimuth", "elevation") else UNNAMED)
 
 
-def _parts(table: Table, reading: Reading) -> Iterator[_Part]:
-    frequency = frequency_column(table, reading)
+def _parts(table: Table, dataset: Dataset, unread: list[Column], reading: Reading) -> Iterator[Part]:
+    """A match beside the levels is added to `dataset`, and columns of no use to `unread`."""
+    frequency = _roles.frequency_column(table, reading)
     if frequency:
         frequency.values = filled(frequency.values)
-        if _angles_along_top(table, frequency):
-            yield from _transposed(table, frequency, reading)
+        if _roles.angles_along_top(table, frequency):
+            yield _transposed(table, frequency, reading)
             return
-    angles = _axes.angle_columns(table, frequency, reading)
-    levels = _axes.level_columns(table, [*angles, *([frequency] if frequency else [])], reading)
-    side_by_side = _are_side_by_side(angles, levels)
-    swept = {column: degrees(column, reading) for column in (angles if side_by_side else angles[:1])}
-    others = [column for column in angles if column not in swept]
-    second, second_deg = _second_angle(angles[0], others, reading)
-    _read_top_numbers(levels, angles[0], reading)
-    series, shares = _totals(read_series(table, levels, reading), reading)
-    frequency_hz = frequencies(table, frequency, reading) if frequency else None
-    settings = [column for column in others if column is not second and _axes.moves(column)]
-    keys = [key for key in (swept[angles[0]], second_deg, frequency_hz) if key is not None]
-    groups = row_groups(table, settings, [*angles, *levels, frequency], keys, reading)
-    title = one_line(table.titles[-1][:200]).strip(' #!%,;"')[:60] if table.titles else ""
-
-    for one, name in zip(series, series_names(series), strict=True):
-        before = [column for column in swept if column.number < one.column.number]
-        angle = max(before, key=lambda column: column.number) if before else angles[0]
-        tags = one.column.heading.tags.over(angle.heading.tags)
-        if side_by_side and tags != one.column.heading.tags:
-            name = ""
-        elif name.startswith("column") and len({column.heading.axis for column in swept}) == len(series):
-            name = angle.heading.axis or name
-        tags = tags.over(table.tags)
-        for rows, plane, polarisation, setting in groups:
-            plane = " ".join(filter(None, (plane or tags.plane, setting, name)))
-            hz = frequency_hz[rows] if frequency_hz is not None else tags.frequency_hz or math.nan
-            polarisation = polarisation or tags.polarisation or "co"
-            trace = Readings(plane, swept[angle][rows], hz, one.amplitude[rows], one.unit, polarisation)
-            part = _Part(trace, title=title, share=shares[one][rows] if one in shares else None)
-            yield _placed(part, angle, None if second_deg is None else second_deg[rows], tags)
+    roles = _roles.pattern_roles(table, frequency, reading)
+    swept = {column: degrees(column, reading) for column in _swept(roles)}
+    others = [column for column in roles.angles if column not in swept]
+    second, second_deg = _second_angle(roles.angles[0], others, reading)
+    frequency_hz = sweep.frequencies(table, frequency, reading) if frequency else None
+    series, shares = _totals(read_series(roles.levels, reading), reading)
+    keys = [key for key in (swept[roles.angles[0]], second_deg, frequency_hz) if key is not None]
+    settings = [column for column in others if column is not second and _roles.moves(column)]
+    parting = parting_columns(roles.spare, settings, keys)
+    for column in set(settings) - set(parting):
+        reading.warn(
+            "second_angle_varies", f"{column} varies too, and was left out. --angle-column chooses one."
+        )
+    unread += sweep.add_match(dataset, table, frequency, roles.match, reading)
+    unread += [column for column in roles.spare if column not in parting]
+    groups = row_groups(parting, reading)
+    for one in series:
+        angle = max(swept, key=lambda column: column.number if column.number < one.column.number else 0)
+        share = shares.get(one)
+        yield from _split(one, angle, swept[angle], second_deg, frequency_hz, share, groups, table)
 
 
-def _are_side_by_side(angles: list[Column], levels: list[Column]) -> bool:
-    """Each level has an angle column of its own to its left."""
-    in_order = sorted([*angles, *levels], key=lambda column: column.number)
-    kinds = "".join("a" if column in angles else "l" for column in in_order)
-    return bool(re.fullmatch("(?:al+){2,}", kinds)) and all(map(_axes.varies, angles))
+def _split(
+    one: Series,
+    angle: Column,
+    angle_deg: Floats,
+    other_deg: Floats | None,
+    frequency_hz: Floats | None,
+    share: Floats | None,
+    groups: list[tuple[np.ndarray | slice, str, str, str]],
+    table: Table,
+) -> Iterator[Part]:
+    tags, axis = one.column.heading.tags.over(angle.heading.tags).over(table.tags), angle.heading.axis
+    if other_deg is None:
+        axis, other_deg = _fixed_angle(axis, tags, angle_deg.size)
+    elif axis in ("azimuth", "elevation"):
+        angle_deg, other_deg = (
+            (90 - angle_deg, other_deg) if axis == "elevation" else (angle_deg, 90 - other_deg)
+        )
+        axis = "theta" if axis == "elevation" else "phi"
+    for rows, plane, polarisation, setting in groups:
+        hz = frequency_hz[rows] if frequency_hz is not None else tags.frequency_hz or math.nan
+        trace = Readings(plane or tags.plane or "", angle_deg[rows], hz, one.amplitude[rows], one.unit)
+        trace.polarisation = polarisation or tags.polarisation or "co"
+        other, own_share = (None if each is None else each[rows] for each in (other_deg, share))
+        yield Part(trace, _labels(table, setting, one.column), axis, other, own_share)
+
+
+def _labels(table: Table, setting: str, column: Column) -> dict[str, str]:
+    number = f"column {column.number}"
+    return {
+        "sheet": table.sheet,
+        "block": table.title,
+        "rows": setting,
+        "column": column.text,
+        "number": number,
+    }
+
+
+def _fixed_angle(axis: str | None, tags: Tags, rows: int) -> tuple[str | None, Floats | None]:
+    """The swept axis and the other angle, where a heading or a title gives that."""
+    along_theta = axis in ("theta", "elevation") or (
+        axis not in ("phi", "azimuth") and tags.phi_deg is not None
+    )
+    fixed_deg = tags.phi_deg if along_theta else tags.theta_deg
+    return (
+        (axis, None) if fixed_deg is None else ("theta" if along_theta else "phi", np.full(rows, fixed_deg))
+    )
+
+
+def _swept(roles: _roles.Roles) -> list[Column]:
+    """The first angle; or all, where each has levels of its own to its right."""
+    in_order = sorted([*roles.angles, *roles.levels], key=lambda column: column.number)
+    kinds = "".join("a" if column in roles.angles else "l" for column in in_order)
+    side_by_side = re.fullmatch("(?:al+){2,}", kinds) and all(map(_roles.varies, roles.angles))
+    return roles.angles if side_by_side else roles.angles[:1]
 
 
 def _second_angle(
@@ -144,145 +149,99 @@ def _second_angle(
 ) -> tuple[Column | None, Floats | None]:
     """The column that, with the swept one, makes a direction; and its degrees."""
     for column in others:
-        axes = {first.heading.axis, column.heading.axis}
-        if axes == {"theta", "phi"} and not _axes.moves(column) and (known := finite(column.values)).size:
-            is_radians = (
-                reading.options.angle_unit or column.heading.angle_unit or first.heading.angle_unit
-            ) == "rad"
+        axes, unit = {first.heading.axis, column.heading.axis}, first.heading.angle_unit or "deg"
+        if axes == {"theta", "phi"} and not _roles.moves(column) and (known := finite(column.values)).size:
+            is_radians = (column.heading.angle_unit or reading.options.angle_unit or unit) == "rad"
             fixed_deg = np.degrees(np.median(known)) if is_radians else np.median(known)
             return column, np.full(column.values.size, round(float(fixed_deg), 1) + 0.0)
         if axes == {"theta", "phi"} or (axes == {"azimuth", "elevation"} and _is_az_el_scan(first, column)):
-            return column, filled(degrees(column, reading, first.heading.angle_unit or "deg"))
+            return column, filled(degrees(column, reading, unit))
     return None, None
 
 
 def _is_az_el_scan(first: Column, second: Column) -> bool:
     """A grid, or a cut along each axis; not a few cuts at set elevations."""
-    if not _axes.moves(second):
-        return False
     azimuth, elevation = (first, second) if first.heading.axis == "azimuth" else (second, first)
     theta_deg, phi_deg = np.nan_to_num(90 - elevation.values.real), np.nan_to_num(azimuth.values.real)
-    return covers_surface(theta_deg, phi_deg) or (
-        float(np.ptp(finite(second.values))) > 10 and not _axes.is_setting(second)
-    )
+    is_swept = _roles.moves(second) and np.ptp(finite(second.values)) > 10 and not _roles.is_setting(second)
+    return bool(is_swept or covers_surface(theta_deg, phi_deg))
 
 
-def _placed(part: _Part, angle: Column, other_deg: Floats | None, tags: Tags) -> _Part:
-    """With its place on the sphere, if the table gives both angles and does not name the plane itself."""
-    trace, axis = part.trace, angle.heading.axis
-    along_theta = axis in ("theta", "elevation") or (
-        axis not in ("phi", "azimuth") and tags.phi_deg is not None
-    )
-    fixed_deg = tags.phi_deg if along_theta else tags.theta_deg
-    own_deg = trace.angle_deg
-    if other_deg is not None and axis in ("azimuth", "elevation"):
-        own_deg, other_deg = (90 - own_deg, other_deg) if along_theta else (own_deg, 90 - other_deg)
-    if other_deg is None and fixed_deg is not None:
-        other_deg = np.full(own_deg.size, fixed_deg)
-    elif other_deg is not None and part.share is None and distinct(finite(other_deg)).size == 1:
-        fixed = f"{'phi' if along_theta else 'theta'}={finite(other_deg)[0]:g}"
-        if not trace.plane:
-            trace.plane, other_deg = fixed, None
-    if other_deg is not None and trace.plane in ("E", "H") and np.ptp(own_deg) < np.ptp(other_deg):
+def _is_on_sphere(part: Part, is_one_line: bool) -> bool:
+    """Whether its two angles are to give its planes. If not, it is made a plain cut."""
+    trace, other_deg = part.trace, part.other_deg
+    if other_deg is None:
+        return False
+    if is_one_line and part.share is None and not trace.plane:
+        trace.plane = f"{'phi' if part.axis == 'theta' else 'theta'}={other_deg[0]:g}"
+    is_named = trace.plane in ("E", "H") or (trace.plane and not np.ptp(trace.angle_deg) * np.ptp(other_deg))
+    if is_named and np.ptp(trace.angle_deg) < np.ptp(other_deg):
         trace.angle_deg = other_deg  # this plane was swept on the other axis
-    if other_deg is None or trace.plane in ("E", "H"):
-        trace.plane = trace.plane or (axis if axis in ("azimuth", "elevation") else UNNAMED)
-    else:
-        part.theta_deg, part.phi_deg = (own_deg, other_deg) if along_theta else (other_deg, own_deg)
-    return part
+    return not is_named
 
 
-def _read_top_numbers(levels: list[Column], angle: Column, reading: Reading) -> None:
-    """Bare numbers as headings are frequencies, or the other angle where the corner cell names it."""
-    numbers = [number for column in levels if (number := _axes.heading_number(column))]
-    if len(numbers) < len(levels) or numbers[0][1] == "hz":
-        return
-    values, corner = np.array([value for value, _ in numbers]), angle.heading
-    other = {"theta": "phi", "phi": "theta"}.get(corner.axis or "")
-    if other and (other in corner.words or numbers[0][1] == "deg" or values.min() <= 0):
-        texts = [f"{other}={value:.6f}" for value in values]
-    elif numbers[0][1] == "deg" or values.min() <= 0:
-        return
-    else:
-        texts = [f"{hz:.3f} Hz" for hz in hertz(values, corner.frequency_unit, "the top row", reading)]
-    for column, text in zip(levels, texts, strict=True):
-        column.text = text
-        del column.heading
-
-
-def _transposed(table: Table, frequency: Column, reading: Reading) -> Iterator[_Part]:
+def _transposed(table: Table, frequency: Column, reading: Reading) -> Part:
     columns = [column for column in table.numeric() if column is not frequency]
-    numbers = [number for column in columns if (number := _axes.heading_number(column))]
+    numbers = [number for column in columns if (number := _roles.heading_number(column))]
     top = Column(0, "the top row", np.array([value for value, _ in numbers]), unit=numbers[0][1])
-    angle_deg, frequency_hz = degrees(top, reading), frequencies(table, frequency, reading)
+    angle_deg, frequency_hz = degrees(top, reading), sweep.frequencies(table, frequency, reading)
     body = Column(0, "the grid", np.concatenate([column.values for column in columns]), unit=columns[0].unit)
-    series = read_series(replace(table, columns=[body]), [body], reading)[0]
+    series = read_series({body: None}, reading)[0]
     grid = np.repeat(angle_deg, frequency_hz.size), np.tile(frequency_hz, angle_deg.size), series.amplitude
-    yield _Part(Readings(table.tags.plane or UNNAMED, *grid, series.unit, table.tags.polarisation or "co"))
+    trace = Readings(table.tags.plane or "", *grid, series.unit, table.tags.polarisation or "co")
+    return Part(trace, _labels(table, "", body))
 
 
 def _totals(series: list[Series], reading: Reading) -> tuple[list[Series], dict[Series, Floats]]:
-    """Where theta and phi components are given: their total, and the share that shows the polarisation."""
+    """Components give way to their total, with the share that shows the polarisation."""
     groups: dict[object, dict[str, Series]] = defaultdict(dict)
     for one in series:
-        heading = one.column.heading
-        if heading.component:
-            groups[heading.tags, variables(one.column)].setdefault(heading.component, one)
+        if component := one.column.heading.component:
+            groups[one.column.heading.tags, own_words(one.column.text)].setdefault(component, one)
     dropped, shares = set(), {}
     for group in groups.values():
-        theta, phi, total = (group.get(name) for name in ("theta", "phi", "total"))
-        share = theta_share(theta.amplitude, phi.amplitude) if theta and phi else None
-        if theta and phi and not total:
-            total = theta
-            total.amplitude = np.hypot(np.abs(theta.amplitude), np.abs(phi.amplitude))
-            reading.say("theta and phi components added as power")
-        if total:
+        total = group.get("tot", first := next(iter(group.values())))
+        if {"theta", "phi"} <= set(group):
+            shares[total] = theta_share(group["theta"].amplitude, group["phi"].amplitude)
+        if "tot" in group or set(group) in _AT_RIGHT_ANGLES:
+            if "tot" not in group:
+                total.amplitude = np.sqrt(sum(np.abs(each.amplitude) ** 2 for each in group.values()))
+                reading.say(f"{' and '.join(group)} components added as power")
+            elif len(group) > 1:
+                reading.say(f"{total.column} is the total, and the others its components")
             dropped |= set(group.values()) - {total}
-            if share is not None:
-                shares[total] = share
-        else:
-            reading.warn(
-                "one_component", f"{next(iter(group.values())).column} is one component, not the total field."
-            )
+        elif set(group) - {"E", "V", "H"}:
+            reading.warn("one_component", f"{first.column} is one component, not the total field.")
     return [one for one in series if one not in dropped], shares
 
 
-def _fields(parts: list[_Part], reading: Reading) -> list[Field]:
-    fields = []
-    for part in parts:
-        trace = part.trace
-        assert part.theta_deg is not None and part.phi_deg is not None
-        hz = np.broadcast_to(trace.frequency_hz, trace.angle_deg.shape)
-        order = np.argsort(hz, kind="stable")
-        order = order[~np.isnan(part.theta_deg + part.phi_deg)[order]]
-        for rows in (
-            np.split(order, np.flatnonzero(np.diff(np.nan_to_num(hz[order], nan=-1))) + 1)
-            if order.size
-            else ()
-        ):
+def _fields(part: Part) -> Iterator[Field]:
+    """One for each frequency."""
+    trace = part.trace
+    assert part.other_deg is not None
+    theta, phi = (trace.angle_deg, part.other_deg)[:: 1 if part.axis == "theta" else -1]
+    hz = np.broadcast_to(trace.frequency_hz, theta.shape)
+    order = np.argsort(hz, kind="stable")
+    order = order[~np.isnan(theta + phi)[order]]
+    for rows in np.split(order, np.flatnonzero(np.diff(np.nan_to_num(hz[order], nan=-1))) + 1):
+        if rows.size:
             share = None if part.share is None else part.share[rows]
-            place = part.theta_deg[rows], part.phi_deg[rows], trace.amplitude[rows], float(hz[rows[0]])
-            fields.append(Field(*place, trace.level_unit, share, trace.plane, trace.polarisation))
-    return _with_total_power(fields, reading)
+            place = theta[rows], phi[rows], trace.amplitude[rows], float(hz[rows[0]])
+            label = f"{trace.antenna} {trace.plane}".strip()
+            yield Field(*place, trace.level_unit, share, label, trace.polarisation)
 
 
 def _with_total_power(fields: list[Field], reading: Reading) -> list[Field]:
     """Over a sphere, two polarisations are added, since a directivity needs all the power."""
     groups = defaultdict(list)
     for field in fields:
-        groups[field.label, str(field.frequency_hz)].append(field)
-    kept = []
-    for group in groups.values():
-        first, last = group[0], group[-1]
-        is_pair = len(group) == 2 and first.polarisation != last.polarisation
-        aligned = (
-            is_pair
-            and np.array_equal(first.theta_deg, last.theta_deg)
-            and np.array_equal(first.phi_deg, last.phi_deg)
-        )
-        if aligned and covers_surface(first.theta_deg, first.phi_deg):
+        groups[
+            field.label, str(field.frequency_hz), field.theta_deg.tobytes(), field.phi_deg.tobytes()
+        ].append(field)
+    for key, (first, *rest) in groups.items():
+        names = {each.polarisation for each in (first, *rest)}
+        if len(names) == len(rest) + 1 == 2 and covers_surface(first.theta_deg, first.phi_deg):
             reading.say("both polarisations added as power")
-            total = np.hypot(np.abs(first.amplitude), np.abs(last.amplitude))
-            group = [replace(first, amplitude=total, polarisation="co")]
-        kept += group
-    return kept
+            total = np.hypot(np.abs(first.amplitude), np.abs(rest[0].amplitude))
+            groups[key] = [replace(first, amplitude=total, polarisation="co")]
+    return [field for group in groups.values() for field in group]

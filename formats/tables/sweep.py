@@ -1,28 +1,27 @@
 """Tables against frequency: SWR, return loss, impedance, or S-parameters as CSV."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from ...records.arrays import Values
-from .._assembly.terms import LEVEL, Terms, ports
+from ...records.data import Dataset
+from ...records.errors import InputError
+from .._assembly.terms import LEVEL, Terms, sweep_of
 from .._writing import facts_in
 from ..options import term_name
-from ._quantities import Reading, finite, hertz, read_series
+from ._headings import MATCH
+from ._quantities import LOSS, Reading, finite, hertz, read_series
+from ._roles import frequency_column, partners, rank, report_unread
 from ._table import Column, Table
 
-_REFLECTION = re.compile(r"return|r(?:u|ue)ckfluss|reflect|reflex|(?<![a-z])(?:rl|gamma|rho)(?![a-z])")
-_REFERENCE = re.compile(r"(?i)(?:z0|zo|reference(?: impedance)?)\W{1,4}(\d{1,4}(?:\.\d+)?)(?![\d.]| ?db)")
+__all__ = ["add_match", "frequencies", "frequency_column", "read_terms"]
 
-
-def frequency_column(table: Table, reading: Reading) -> Column | None:
-    named = table.chosen(reading.options.frequency_column, "--frequency-column")
-    headed = table.numeric("frequency")
-    if named or headed:
-        return named or headed[0]
-    large = [column for column in table.numeric("") if finite(column.values).max(initial=0) >= 1e6]
-    return large[0] if len(large) == 1 and finite(large[0].values).min() >= 0 else None
+_USUAL_OHM = 50.0
+_OHMS = r"(?<![\d.])([1-9]\d{0,3}(?:\.\d+)?)"
+_REFERENCE = re.compile(rf"(?i)(alt\w*\W*)?(?:z0|zo|reference(?: impedance)?)\W{{1,4}}{_OHMS}(?![\d.]| ?db)")
 
 
 def _stated(table: Table, key: str) -> str | None:
@@ -40,20 +39,22 @@ def frequencies(table: Table, column: Column, reading: Reading) -> Values:
     return hertz(column.values, unit, str(column), reading)
 
 
-def _term_of(column: Column, reading: Reading) -> str:
-    heading = column.heading
-    if heading.term:
-        return heading.term
-    is_reflection = heading.role == "swr" or _REFLECTION.search(heading.words)
-    port = reading.options.port or 1
-    return term_name(port, port) if is_reflection else LEVEL
+def _reference_ohm(table: Table, column: Column | None) -> float:
+    """A heading may state its own. EZNEC gives a second SWR, against an "alt. Z0" in a title."""
+    words = column.heading.words if column else ""
+    if own := re.search(rf"{_OHMS} ?(?:ohm|ω)|swr\W*(50|75)\b", words):
+        return float(own[1] or own[2])
+    stated = [
+        ohm for alt, ohm in _REFERENCE.findall("\n".join(table.titles)) if bool(alt) == ("alt" in words)
+    ]
+    return float(stated[0]) if stated else _USUAL_OHM
 
 
 def _from_swr(column: Column, reading: Reading) -> Values:
     ratio = column.values.real
-    if np.count_nonzero(ratio < 0.999) > ratio.size / 2:
+    if (low := np.count_nonzero(ratio < 0.999)) > ratio.size / 2:
         raise reading.error(f"{column} is mostly below 1, so it is no SWR. Check --level-column and --scale.")
-    if low := np.count_nonzero(ratio < 0.999):
+    if low:
         reading.warn(
             "swr_below_one", f"{low} value(s) of {column} are below 1, which no SWR is; they are gaps."
         )
@@ -61,22 +62,17 @@ def _from_swr(column: Column, reading: Reading) -> Values:
     return np.where(ratio < 0.999, np.nan, np.abs(1 - 2 / (ratio + 1)))
 
 
-def _values(table: Table, column: Column, name: str, reading: Reading) -> tuple[Values, str]:
-    heading, known = column.heading, finite(column.values)
-    if reading.options.scale == "swr" or (heading.role == "swr" and not reading.options.scale):
+def _values(table: Table, column: Column, is_reflection: bool, reading: Reading) -> tuple[Values, str]:
+    heading, scale = column.heading, reading.options.scale
+    if (scale == "swr" and not heading.level_unit) or heading.role == "swr":
         return _from_swr(column, reading), "dB"
-    is_reflection = name != LEVEL and len(set(ports(name))) == 1
-    is_loss = bool(re.search(r"loss|dampfung|(?<![a-z])rl(?![a-z])", heading.words))
-    if not heading.level_unit and (is_loss or _stated(table, "DATA") == "db") and heading.role != "real":
-        column = replace(column, unit="db")
-    if (
-        is_reflection
-        and not column.heading.level_unit
-        and not reading.options.scale
-        and known.min(initial=2) >= 1
-    ):
-        raise reading.error(f"{column} could be SWR or return loss in dB. Give --scale swr or --scale db.")
-    series = read_series(table, [column], reading)[0]
+    if not heading.level_unit and heading.role != "real":
+        if LOSS.search(heading.words) or _stated(table, "DATA") == "db":
+            column = replace(column, unit="db")
+        elif is_reflection and not scale and finite(column.values).min(initial=2) >= 1:
+            message = f"{column} could be SWR or return loss in dB. Give --scale swr or --scale db."
+            raise reading.ask(message, scale=("swr", "db"))
+    series = read_series(partners(table, [column], reading), reading)[0]
     amplitude = series.amplitude
     is_inverted = is_reflection and not np.iscomplexobj(amplitude) and np.mean(amplitude > 1.12) > 0.5
     if is_inverted and not facts_in(table.titles):
@@ -89,94 +85,122 @@ def read_terms(table: Table, reading: Reading, lone: bool = True) -> Terms:
     """`lone` says that the table is no part of a pattern, so an unnamed column can only be a reflection."""
     frequency = frequency_column(table, reading)
     if frequency is None:
-        raise reading.error(
-            f"none of its columns ({table.listing()}) is headed as frequency. Give --frequency-column."
-        )
+        message = f"none of its columns ({table.listing()}) is headed as frequency. Give --frequency-column."
+        raise reading.ask(message, frequency_column=table.choices())
     frequency_hz = frequencies(table, frequency, reading)
-    stated = _REFERENCE.search("\n".join(table.titles))
-    reference_ohm = float(stated[1]) if stated and float(stated[1]) > 0 else 50.0
-    chosen = table.chosen(reading.options.level_column, "--level-column")
-    columns = [chosen] if chosen else table.numeric("real", "level", "swr") or table.numeric("")
-    by_term: dict[str, list[Column]] = {}
-    for column in columns:
-        if column is not frequency:
-            by_term.setdefault(_term_of(column, reading), []).append(column)
     own = term_name(reading.options.port or 1, reading.options.port or 1)
-    s11 = None if chosen else _from_impedance(table, by_term.get(own, []), reference_ohm, reading)
+    by_term = _columns_by_term(table, frequency, own, reading)
+    best = _best(by_term[own], table, reading) if own in by_term else None
+    reference_ohm = _reference_ohm(table, best)
+    s11 = _from_impedance(table, best, reference_ohm, reading)
+    if lone and (s11 is not None or set(by_term) - {LEVEL}):
+        report_unread(by_term.get(LEVEL, []), reading)
     if s11 is not None:
         return Terms(frequency_hz, {own: s11}, table.titles, (reference_ohm,))
     if not by_term:
-        raise reading.error(f"none of its columns ({table.listing()}) holds readings. Give --level-column.")
-    if lone and list(by_term) == [LEVEL]:
-        by_term = {own: _as_reflection(table, by_term[LEVEL], chosen is not None, reading)}
-    elif len(by_term) > 1:
+        message = f"none of its columns ({table.listing()}) holds readings. Give --level-column."
+        raise reading.ask(message, level_column=table.choices())
+    if len(by_term) > 1:
         by_term.pop(LEVEL, None)
-
+    elif lone and LEVEL in by_term:
+        by_term = {own: _as_reflection(by_term[LEVEL], table, reading)}
+    # Only the term that is used is worth a word.
+    aside = reading if len(by_term) == 1 else Reading(reading.name, reading.options, notices=reading.notices)
     values, unit = {}, "dB"
-    for name, candidates in by_term.items():
-        column = _best(candidates, table, reading)
-        # Only the term that is used is worth a word.
-        aside = (
-            reading if len(by_term) == 1 else Reading(reading.name, reading.options, notices=reading.notices)
-        )
-        values[name], unit = _values(table, column, name, aside)
+    for name, columns in by_term.items():
+        column = _best(columns, table, reading)
+        values[name], unit = _values(table, column, name == own or column.heading.is_match, aside)
     if len(by_term) > 1:
         reading.say(f"columns for {', '.join(list(by_term)[:16])}")
     return Terms(frequency_hz, values, table.titles, (reference_ohm,), unit)
 
 
+def _columns_by_term(table: Table, frequency: Column, own: str, reading: Reading) -> dict[str, list[Column]]:
+    chosen, by_term = table.chosen(reading.options.level_column, "level_column"), defaultdict(list)
+    for column in [chosen] if chosen else table.numeric("real", "level", "swr") or table.numeric(""):
+        if column is not frequency and (chosen or column.heading.words not in ("r", "x")):
+            by_term[own if column.heading.term == MATCH else column.heading.term or LEVEL].append(column)
+    return dict(by_term)
+
+
+def add_match(
+    dataset: Dataset, table: Table, frequency: Column | None, match: list[Column], reading: Reading
+) -> list[Column]:
+    """Add the match beside a pattern, from each frequency's first row. Returns the columns left unread."""
+    if not match or not (frequency or table.tags.frequency_hz):
+        return match
+    frequency = frequency or Column(
+        0, "its title", np.full(match[0].values.size, table.tags.frequency_hz), unit="hz"
+    )
+    rows = np.unique(frequency.values, return_index=True)[1]
+    columns = [replace(column, values=column.values[rows]) for column in (frequency, *match)]
+    columns[0].text = columns[0].text if columns[0].heading.role == "frequency" else "frequency"
+    options = replace(
+        reading.options,
+        level_column=None,
+        phase_column=None,
+        frequency_column=None,
+        scale=None,
+        parameter=None,
+    )
+    aside = Reading(reading.name, options, notices=reading.notices)
+    try:
+        dataset.sweeps.append(sweep_of(read_terms(replace(table, columns=columns), aside), aside))
+    except InputError:
+        return match
+    reading.say(f"match from {', '.join(map(str, match[:3]))}")
+    return []
+
+
 def _from_impedance(
-    table: Table, others: list[Column], reference_ohm: float, reading: Reading
+    table: Table, other: Column | None, reference_ohm: float, reading: Reading
 ) -> Values | None:
     """S11 with its phase, unless the table gives S11 itself, or an SWR against some other reference."""
-    parts = [
-        [
-            column
-            for column in table.numeric()
-            if column.heading.role == role or column.heading.words == letter
-        ]
+    resistance, reactance = (
+        table.numeric(role) or [column for column in table.numeric() if column.heading.words == letter]
         for role, letter in (("resistance", "r"), ("reactance", "x"))
-    ]
-    if not all(parts) or any(column.heading.role != "swr" for column in others):
+    )
+    if (
+        not (resistance and reactance)
+        or reading.options.level_column
+        or (other and other.heading.role != "swr")
+    ):
         return None
-    impedance = parts[0][0].values + 1j * parts[1][0].values
+    impedance = resistance[0].values + 1j * reactance[0].values
     s11: Values = (impedance - reference_ohm) / (impedance + reference_ohm)
-    if others and not np.allclose(np.abs(s11), 1 - 2 / (others[0].values + 1), atol=0.01):
+    if other and not np.allclose(np.abs(s11), 1 - 2 / (other.values + 1), atol=0.01, equal_nan=True):
+        message = f"{other} is not the SWR of its impedance in {reference_ohm:g} ohm, and was believed."
+        reading.warn(
+            "reference_doubt", f'{message} If its reference is another, head it like "SWR (75 ohm)".'
+        )
         return None
-    reading.say(f"impedance from {parts[0][0]} and {parts[1][0]}")
+    reading.say(f"impedance from {resistance[0]} and {reactance[0]}")
     return s11
 
 
-def _as_reflection(table: Table, columns: list[Column], chosen: bool, reading: Reading) -> list[Column]:
-    if not chosen:
-        words = columns[0].heading.words
-        if re.search("gain|factor|directiv|effici|dbm|dbi", words):
-            raise reading.error(
-                f"it holds {columns[0]} against frequency, which is neither a match nor a pattern. "
-                "If it is a reflection after all, give --level-column."
-            )
-        reading.warn(
-            "reflection_assumed",
-            f"nothing says what {columns[0]} holds, and it was read as the antenna's reflection. "
-            "If it is a transmission, the SWR means nothing; --level-column confirms the choice.",
+def _as_reflection(columns: list[Column], table: Table, reading: Reading) -> list[Column]:
+    if (
+        re.search("gain|factor|directiv|effici|dbm|dbi", columns[0].heading.words)
+        and not reading.options.level_column
+    ):
+        raise reading.error(
+            f"it holds {columns[0]} against frequency, which is neither a match nor a pattern."
         )
+    if not reading.options.level_column:
+        message = f"nothing says what {columns[0]} holds, and it was read as the antenna's reflection."
+        reading.warn("reflection_assumed", f"{message} If it is a transmission, the SWR means nothing.")
     return columns
 
 
 def _best(columns: list[Column], table: Table, reading: Reading) -> Column:
-    """Of several forms of one term, the fullest. Several of the same form are several traces."""
-
-    def rank(column: Column) -> int:
-        heading = column.heading
-        if heading.role != "level":
-            return {"real": 0, "swr": 3}.get(heading.role, 5)
-        return 1 if heading.level_unit and heading.term else 2 if heading.level_unit else 4
-
+    """The fullest form of one term, in the usual reference. Several alike are several traces."""
     columns = [column for column in columns if np.any(column.values != 0)] or columns  # an ENA's spare one
-    fullest = min(map(rank, columns))
-    best = [column for column in columns if rank(column) == fullest]
+    ranks = {
+        each: (rank(each), each.heading.term == MATCH, _reference_ohm(table, each) != _USUAL_OHM)
+        for each in columns
+    }
+    best = [column for column in columns if ranks[column] == min(ranks.values())]
     if len(best) > 1:
-        raise reading.error(
-            f"several columns could hold the readings ({table.listing()}). Give --level-column."
-        )
+        message = f"several columns could hold the readings ({table.listing()}). Give --level-column."
+        raise reading.ask(message, level_column=table.choices(best))
     return best[0]

@@ -3,57 +3,76 @@
 import io
 import warnings
 import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from ...records.errors import InputError
 from ..text import MAX_BYTES, check_count, read_bytes
-from ._headings import tags_in
+from ._headings import own_words, tags_in
+from ._layout import NoTable
 from ._quantities import Reading
 from ._table import Table, parse_tables
 
+_OLD = b"\xd0\xcf\x11\xe0"  # .xls, and other Office files before 2007
+_Sheets = Iterator[tuple[str, bool, Iterable[Sequence[object]]]]  # each one's name, visibility and rows
+
 
 def recognises(start: bytes) -> bool:
-    return start.startswith(b"PK\x03\x04")
+    return start.startswith((b"PK\x03\x04", _OLD))
 
 
 def _cell(value: object) -> str:
     return "" if value is None else " ".join(str(value).replace('"', "'").split())
 
 
-def _sheets(path: Path, reading: Reading) -> dict[str, str]:
+def _old_sheets(data: bytes, reading: Reading) -> _Sheets:
+    import xlrd
+
+    if "Book".encode("utf-16-le") not in data and "Workbook".encode("utf-16-le") not in data:
+        raise reading.error("it is an old Office file or a Windows installer, but no workbook. Export CSV.")
+    for sheet in xlrd.open_workbook(file_contents=data, logfile=io.StringIO()).sheets():
+        # xlrd gives an error such as #N/A as a small number.
+        rows = (
+            [None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value for cell in row]
+            for row in sheet.get_rows()
+        )
+        yield sheet.name, not sheet.visibility, rows
+
+
+def _new_sheets(data: bytes, reading: Reading) -> _Sheets:
     import openpyxl
 
-    stream, sheets, count = io.BytesIO(read_bytes(path)), {}, 0
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            kind = "an OpenDocument file" if "content.xml" in archive.namelist() else "a zip archive"
+            raise reading.error(f"it is {kind} but no Excel workbook. Unpack it, or save it as .xlsx or CSV.")
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+            raise reading.error(f"it unpacks to more than the limit of {MAX_BYTES / 1e9:g} GB. Export less.")
+    for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+        sheet.reset_dimensions()  # the stated size is often wrong
+        yield sheet.title, sheet.sheet_state == "visible", sheet.iter_rows(values_only=True)
+
+
+def _sheets(path: Path, reading: Reading) -> dict[str, str]:
+    data, sheets, count = read_bytes(path), {}, 0
     try:
-        with zipfile.ZipFile(stream) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
-                raise reading.error(
-                    "it is a zip archive but no Excel workbook. Unpack it, or save it as .xlsx or CSV."
-                )
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-                raise reading.error(
-                    f"it unpacks to more than the limit of {MAX_BYTES / 1e9:g} GB. Export less."
-                )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                if sheet.sheet_state != "visible" and reading.options.sheet is None:
-                    continue
-                sheet.reset_dimensions()  # the stated size is often wrong
+            for name, is_visible, rows in (_old_sheets if data.startswith(_OLD) else _new_sheets)(
+                data, reading
+            ):
                 lines = []
-                for row in sheet.iter_rows(values_only=True):
+                for row in rows if is_visible or reading.options.sheet is not None else ():
                     count += len(row) + 100 * (not row)  # a sheet has a million rows at most
                     check_count(count // 2, reading.name)
                     lines.append("\t".join(map(_cell, row)))
-                sheets[sheet.title] = "\n".join(lines)
+                sheets[name] = "\n".join(lines)
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # the zip, XML and openpyxl errors have no common type
-        raise reading.error(
-            f"this workbook is damaged ({error}). Save it again from the spreadsheet."
-        ) from None
+    except Exception as error:  # the libraries' errors have no common type
+        raise reading.error(f"this workbook is damaged ({error}). Save it again.") from None
     return sheets
 
 
@@ -64,25 +83,22 @@ def read_tables(path: Path, reading: Reading) -> list[Table]:
         names = [name for name in sheets if name.casefold() == word]
         names = names or [name for number, name in enumerate(sheets, 1) if str(number) == word]
         if not names:
-            raise reading.error(f"it has no sheet {choice}. Give --sheet as one of {', '.join(sheets)}.")
+            raise reading.ask(
+                f"it has no sheet {choice}. Give --sheet as one of {', '.join(sheets)}.", sheet=sheets
+            )
         sheets = {names[0]: sheets[names[0]]}
-    tables, used, empty = [], [], None
+    tables = []
     for name, text in sheets.items():
-        try:
-            found = parse_tables(text, f"{reading.name}, sheet {name}", reading.options)
-        except InputError as error:
-            if "no rows of numbers" not in str(error):
-                raise
-            empty = empty or error
-            continue
-        used.append(name)
-        for table in found:
-            titles = [*table.titles, name] if len(sheets) > 1 and len(found) == 1 else table.titles
-            tables.append(replace(table, titles=titles, inherited=table.inherited.over(tags_in([name]))))
+        with suppress(NoTable):  # notes or a chart
+            for table in (found := parse_tables(text, f"{reading.name}, sheet {name}", reading.options)):
+                title = table.title if len(found) > 1 or not own_words(name) else ""
+                tables.append(
+                    replace(table, sheet=name, title=title, inherited=table.inherited.over(tags_in([name])))
+                )
     if not tables:
-        raise InputError(
-            f"{empty or f'{reading.name} has no sheet.'} A formula counts once a spreadsheet has saved "
-            "its value."
+        raise reading.error(
+            "it holds no rows of numbers. A formula counts once a spreadsheet has saved its value."
         )
+    used = dict.fromkeys(table.sheet for table in tables)
     reading.say(f"Excel sheet {', '.join(used)}" + (" (--sheet chooses one)" if len(used) > 1 else ""))
     return tables

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ...formats.options import ReadOptions
-from ...formats.reading import read
+from ...formats.reading import read_together
 from ...records.data import Dataset
 from ...records.errors import InputError
 from ...records.store.format import is_run
@@ -19,10 +19,10 @@ def read_sources(
     plan: Plan | None = None,
 ) -> Measurement:
     """Each source is a file, a folder of files or a run, with the options that settle how to read it."""
-    measurement, files = None, Dataset()
+    measurement, files = None, []
     for path, options in sources:
         if not is_run(path):
-            files.extend(read(Path(path), options))
+            files.append((Path(path), options))
         elif options.plane:
             raise InputError(f"{path} is a run, which knows its own planes: give it without an option.")
         elif measurement:
@@ -30,5 +30,6 @@ def read_sources(
         else:
             measurement = read_run(path, gate, plan)
     measurement = measurement or Measurement(Dataset(), plan)
-    measurement.dataset.extend(files)
+    for dataset in read_together(files):
+        measurement.dataset.extend(dataset)
     return measurement

@@ -1,0 +1,1 @@
+"""Sweeps in the formats of circuit simulators and older analysers."""

@@ -190,8 +190,15 @@ class SimulatedRange:
         arriving = np.zeros(frequency_hz.size, complex)
         for ray in (Echo(0.0, 0.0, 0.0), *self.echoes):
             off_axis_deg = table_deg - self.mounting_offset_deg - ray.angle_deg
-            path_m = self.distance_m - self.axis_offset_m * np.cos(np.radians(off_axis_deg))
-            wave = near.field(self.plane, off_axis_deg, frequency_hz) * 10 ** (ray.level_db / 20)
+            # An antenna ahead of the axis swings sideways, and so sees the far end from further round.
+            along_m = self.distance_m - self.axis_offset_m * np.cos(np.radians(off_axis_deg))
+            across_m = self.axis_offset_m * np.sin(np.radians(off_axis_deg))
+            path_m, seen_deg = (
+                np.hypot(along_m, across_m),
+                off_axis_deg + np.degrees(np.arctan2(across_m, along_m)),
+            )
+            wave = near.field(self.plane, seen_deg, frequency_hz) * 10 ** (ray.level_db / 20)
+            wave = wave * self.distance_m / path_m
             arriving += wave * _delay(frequency_hz, path_m / SPEED_OF_LIGHT_M_S + ray.delay_s)
         if self.polarisation == "cross":
             arriving *= 10 ** (self.cross_polar_db / 20)

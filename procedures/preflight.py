@@ -61,6 +61,8 @@ def range_notices(plan: Plan) -> list[Notice]:
     notices: list[Notice] = []
     if plan.highest_radiated_hz and plan.antenna_size_m and plan.range.distance_m:
         notices += far_field(plan.antenna_size_m, plan.highest_radiated_hz, plan.range.distance_m).notices
+    if plan.highest_radiated_hz and plan.floor_bounce:
+        notices += plan.floor_bounce.notices(plan.range.nearest_echo_s)
     if plan.pattern and plan.pattern.gate:
         for band in (plan.pattern, plan.gain_band or plan.pattern):
             notices += check_gating(

@@ -11,6 +11,7 @@ import numpy as np
 from ..analysis.angles.sampling import check_sampling, interpolate_cut, width_noise_deg
 from ..analysis.beam import Beam, measure_beams
 from ..analysis.gating import Gate, GatedCut, gate_cut
+from ..analysis.gating.offset import correct_parallax
 from ..analysis.health import noise_margin
 from ..analysis.uncertainty import COVERAGE
 from ..procedures.measurement import CutFacts, Measurement
@@ -19,8 +20,9 @@ from ..records.errors import InputError
 from ..records.notice import Notice
 from ..records.units import GateRequest
 from ._frequencies import Choice
+from ._room import find_paths, with_offset_doubt
 from ._wording import merge_notices
-from .findings import CutResult
+from .findings import CutResult, Paths
 
 _BEFORE_BEAM = Notice(
     "beam_not_reached",
@@ -31,7 +33,7 @@ _BEFORE_BEAM = Notice(
 
 _DOUBTFUL = Notice(
     "reported_frequency_doubtful",
-    "The gate is doubtful here. Sweep further beyond this frequency, or compare with the ungated figures.",
+    "The gate is doubtful here, or had to leave echoes in. Its warning says which.",
 )
 _UNSTATED = Notice("frequency_unstated", "The file states no frequency. If it is known, give --frequency.")
 
@@ -50,15 +52,26 @@ def unique_names(labels: Sequence[str], sources: Sequence[str]) -> list[str]:
 
 
 def analyse_cuts(
-    measurement: Measurement, choice: Choice, gate: GateRequest, notices: list[Notice]
+    measurement: Measurement,
+    choice: Choice,
+    gate: GateRequest,
+    notices: list[Notice],
+    *,
+    survey: bool = False,
 ) -> list[CutResult]:
+    """`survey` also looks at each cut's paths, and corrects for an antenna off the axis."""
     cuts = [cut for cut in measurement.dataset.cuts if cut.amplitude.size]
     cuts.sort(key=lambda cut: (cut.plane != "E", cut.plane != "H"))
     names = unique_names([cut.label for cut in cuts], [cut.source for cut in cuts])
     gated = _gate_all(measurement, cuts, gate, notices)
+    surveyed = [cut for cut in cuts if survey and cut.polarisation != "cross"]
+    paths = {cut: find_paths(cut, gated.get(cut), measurement.plan) for cut in surveyed}
     results = []
     for name, cut in zip(names, cuts, strict=True):
-        results.append(_analyse(name, cut, gated.get(cut), measurement.facts_of(cut.label), choice, notices))
+        # A cross-polar cut shares its co-polar cut's mounting.
+        alike = cut if cut in paths else next((co for co in paths if co.plane == cut.plane), cut)
+        facts = measurement.facts_of(cut.label)
+        results.append(_analyse(name, cut, gated.get(cut), paths.get(alike), facts, choice, notices))
         if cut.polarisation != "cross":
             notices += choice.notices(f"The {name} cut", cut.frequency_hz)
     return results
@@ -104,7 +117,7 @@ def _gate_all(
             refusals.append(error)
             notices.append(Notice("not_gated", f"The {cut.label} cut is shown ungated. {error}"))
         else:
-            # A tenth of a dB does not matter in a cross-polar level.
+            # Half a dB does not matter in a cross-polar level.
             crossed = cut.polarisation == "cross"
             notices += [each for each in gated[cut].notices if not (crossed and each.code == "gate_doubtful")]
     # A gate in the plan must not cost the report of a run that has just been measured.
@@ -116,7 +129,13 @@ def _gate_all(
 
 
 def _analyse(
-    name: str, measured: Cut, gated: GatedCut | None, facts: CutFacts, choice: Choice, notices: list[Notice]
+    name: str,
+    measured: Cut,
+    gated: GatedCut | None,
+    paths: Paths | None,
+    facts: CutFacts,
+    choice: Choice,
+    notices: list[Notice],
 ) -> CutResult:
     cut, ungated = (gated.cut, measured) if gated else (measured, None)
     interpolated = False
@@ -127,6 +146,11 @@ def _analyse(
             interpolated = True
         except InputError as error:
             notices.append(Notice("not_interpolated", f"The {name} cut is used at its own angles. {error}"))
+
+    offset, distance_m = (paths.offset, paths.corrected_for_m) if paths else (None, None)
+    if offset and distance_m:
+        cut = correct_parallax(cut, offset, distance_m)
+        ungated = ungated and correct_parallax(ungated, offset, distance_m)
 
     def beams_of(prepared: Cut) -> list[Beam]:
         if measured.polarisation == "cross":
@@ -151,6 +175,9 @@ def _analyse(
     result = CutResult(
         name, measured, cut, beams_of(cut), choice.reported(frequency_hz), choice.shown(frequency_hz)
     )
+    result.paths = paths
+    if offset and distance_m:
+        result.beams = [with_offset_doubt(beam, offset, distance_m) for beam in result.beams]
     if ungated:
         result.gated, result.ungated, result.ungated_beams = gated, ungated, beams_of(ungated)
     return result

@@ -1,5 +1,6 @@
 """Gain, and the efficiency that follows from it and the directivity."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,12 @@ _MOST_DIP_DB = 1.0
 
 def find_gains(gains: list[Gain], found: Findings, choice: Choice, notices: list[Notice]) -> list[GainResult]:
     results = [
-        GainResult(gain, choice.reported(gain.frequency_hz), choice.shown(gain.frequency_hz))
+        GainResult(
+            gain,
+            choice.reported(gain.frequency_hz),
+            choice.shown(gain.frequency_hz),
+            room_doubts=tuple(_room_doubts(gain, found, notices)),
+        )
         for gain in gains
     ]
     notices += [notice for gain in gains for notice in gain.notices]
@@ -28,6 +34,23 @@ def find_gains(gains: list[Gain], found: Findings, choice: Choice, notices: list
     if results and rows:  # the cuts are of the antenna under test alone
         results[0] = _with_efficiency(results[0], rows, found.cuts, notices)
     return results
+
+
+def _room_doubts(gain: Gain, found: Findings, notices: list[Notice]) -> Iterator[str]:
+    """What the budget does not cover."""
+    plan = found.measurement.plan
+    if any(notice.code == "gain_echoes" for notice in gain.notices):
+        yield "echoes"
+    if plan and plan.floor_bounce and (warned := plan.floor_bounce.notices(plan.range.nearest_echo_s)):
+        notices += warned
+        yield "floor bounce"
+    if gain.method != "substitution" and any(cut.paths and cut.paths.corrected_for_m for cut in found.cuts):
+        message = (
+            "The antenna is off the table's axis, so range.distance cannot be both to the axis, as the cuts "
+            "need, and between the antennas, as the gain needs. Analyse each with its own distance."
+        )
+        notices.append(Notice("gain_off_axis", message))
+        yield "off the axis"
 
 
 def _with_efficiency(

@@ -1,23 +1,18 @@
 """Range health. Every check gives an answer, and "not known" is one: it is never a warning."""
 
-import math
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from ..analysis import health
-from ..analysis.gating import gate_cut
 from ..procedures.measurement import Measurement
-from ..records.errors import InputError
 from ..records.notice import Notice
 from ..records.units import format_frequency
 from ._directivity import Pair
+from ._room import check_echoes, check_offset
 from ._wording import at, number, with_error
 from .findings import CutResult, HealthCheck
 
-_MOST_ECHO_DB = -30.0  # that moves a half-power point by 0.4 dB, and so a width by about 5 %
-_ANGLES_FOR_ECHOES = 120
 _Checked = tuple[HealthCheck, Iterable[Notice]]
 
 
@@ -35,8 +30,10 @@ def check_health(
         if (repeated := measurement.facts_of(result.measured.label).first_and_repeat)
     ] or [_unknown("drift", "Drift", "No angle was measured again at the end of a cut.")]
     checked += [
-        _echoes(measurement, result, margin) for result, margin in zip(cuts, margins, strict=True)
+        check_echoes(result, measurement.plan, 10 ** (margin.floor_db / 10))
+        for result, margin in zip(cuts, margins, strict=True)
     ] or [_unknown("echoes", "Echoes", "They are found from a pattern cut, and there is none.")]
+    checked += [check_offset(result, measurement.plan) for result in cuts]
     # Two cuts through one sphere were never remounted, and agree by construction.
     from_spheres = {sphere.source for sphere in measurement.dataset.spheres}
     mounted = [
@@ -84,7 +81,11 @@ def _far_field(measurement: Measurement, cuts: list[CutResult]) -> _Checked:
     if far.distance_m is None:
         return _unknown(code, name, f"{needed}, but the plan gives no range.distance.", needed_m=far.needed_m)
     finding = f"{needed}, and the range is {far.distance_m:.3g} m."
-    return _known(code, name, finding, far.notices, needed_m=far.needed_m, distance_m=far.distance_m)
+    near = tuple(
+        each for gain in measurement.gains[:1] for each in gain.notices if each.code == "gain_proximity"
+    )
+    finding += " Two antennas facing each other need more, so the gain is corrected." * bool(near)
+    return _known(code, name, finding, far.notices + near, needed_m=far.needed_m, distance_m=far.distance_m)
 
 
 def _noise(result: CutResult, margin: health.NoiseMargin) -> _Checked:
@@ -115,56 +116,6 @@ def _drift(
         finding += f" and {with_error(change.phase_deg, change.phase_uncertainty_deg, 1, '°')}"
     faults = tuple(Notice(each.code, f"{result.name}: {each.message}") for each in change.notices)
     return _known(code, name, f"{finding}.", faults, level_db=change.level_db, phase_deg=change.phase_deg)
-
-
-def _echoes(measurement: Measurement, result: CutResult, margin: health.NoiseMargin) -> _Checked:
-    """What a gate would take out of the main beam: an error that no interval covers."""
-    code, name, plan = "echoes", f"Echoes, {result.name}", measurement.plan
-    if result.gated:
-        return _known(code, name, "The cut is time-gated.", ())
-    unknown = _unknown(code, name, "It needs a complex sweep, wide and fine enough to tell the paths apart.")
-    rows = slice(None, None, result.measured.angle_deg.size // _ANGLES_FOR_ECHOES + 1)
-    cut = replace(
-        result.measured, angle_deg=result.measured.angle_deg[rows], amplitude=result.measured.amplitude[rows]
-    )
-    if not any(beam.hpbw_deg for beam in result.beams):
-        return _unknown(code, name, "The cut holds no beam to compare them with.")
-    try:
-        gated = gate_cut(
-            cut,
-            distance_m=plan.range.distance_m if plan else None,
-            antenna_size_m=plan.antenna_size_m if plan else None,
-        )
-    except InputError:
-        return unknown
-    kept = np.abs(gated.cut.amplitude) ** 2
-    peak = np.fmax.reduce(kept, axis=0)
-    in_beam = (kept > peak / 4) & ~gated.doubtful
-    if not in_beam.any():
-        return unknown
-    dropped, noise = (
-        float(
-            np.mean(np.broadcast_to(power, kept.shape)[in_beam] / np.broadcast_to(peak, kept.shape)[in_beam])
-        )
-        for power in (
-            np.abs(cut.amplitude - gated.cut.amplitude) ** 2,
-            np.nan_to_num(10 ** (margin.floor_db / 10)),
-        )
-    )
-    faintest = max(noise / 4, 1e-5)  # the noise is taken off, but is itself only an estimate
-    level_db = 10 * math.log10(max(dropped - noise, faintest))
-    if dropped - noise < faintest and level_db > _MOST_ECHO_DB:
-        return _unknown(code, name, "The noise would hide them.")
-    if level_db <= _MOST_ECHO_DB:
-        finding = f"Within the main beam they are at least {-level_db:.0f} dB under its peak."
-        unresolved = any(notice.code == "gate_unresolved" for notice in gated.notices)
-        return unknown if unresolved else _known(code, name, finding, (), level_db=level_db)
-    finding = f"Within the main beam they are only {-level_db:.0f} dB under its peak."
-    message = (
-        f"{result.name}: Echoes, of the room or the cables, are only {-level_db:.0f} dB under the peak. "
-        "Its figures may be out by far more than their intervals. Try --gate auto."
-    )
-    return _known(code, name, finding, (Notice("echoes", message),), level_db=level_db)
 
 
 def _boresight(first: CutResult, second: CutResult) -> _Checked:

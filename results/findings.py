@@ -8,6 +8,7 @@ from ..analysis.beam.comparison import Comparison
 from ..analysis.directivity import METHOD_ERROR_DB, Directivity, SphereDirectivity
 from ..analysis.gain import Gain
 from ..analysis.gating import GatedCut
+from ..analysis.gating.offset import AxisOffset
 from ..analysis.match import Match
 from ..analysis.polarisation import Discrimination
 from ..analysis.pulse import Pulse
@@ -47,13 +48,23 @@ class ReferenceBeam:
         return self.beams[self.column]
 
 
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """What an automatic gate finds in a cut, whether or not the cut is analysed gated."""
+
+    direct: GatedCut
+    rows: slice  # of the measured cut, which `direct` holds
+    offset: AxisOffset | None
+    corrected_for_m: float | None  # the range's length, if angles and levels are corrected for the offset
+
+
 @dataclass(eq=False)
 class CutResult:
     """One cut. A column is the index of a frequency."""
 
     name: str  # the cut's label, made unique
     measured: Cut
-    cut: Cut  # gated and interpolated, where those apply
+    cut: Cut  # gated, interpolated and corrected for parallax, where those apply
     beams: list[Beam]  # one a column
     reported: list[int]  # columns in the summary
     shown: list[int]  # columns in the table and the figures: a few of those
@@ -64,6 +75,8 @@ class CutResult:
     against_theory: dict[int, Comparison] = field(default_factory=dict)
     references: dict[int, ReferenceBeam] = field(default_factory=dict)
     pulse: Pulse | None = None
+    paths: Paths | None = None
+    room_doubts: list[str] = field(default_factory=list)  # a few words each, to stand beside its figures
 
     def __repr__(self) -> str:
         return f"<CutResult {self.name!r}: {len(self.beams)} beams{', gated' if self.gated else ''}>"
@@ -73,6 +86,12 @@ class CutResult:
 
     def is_doubtful(self, column: int) -> bool:
         return bool(self.gated and self.gated.doubtful[column])
+
+    def doubts(self, column: int) -> list[str]:
+        """What the gate and the room may have done to the figures at one frequency."""
+        if not (self.gated and self.is_doubtful(column)):
+            return self.room_doubts
+        return ["echoes left in" if self.gated.ungated[column] else "gate doubtful", *self.room_doubts]
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +158,10 @@ class GainResult:
     radiation_efficiency: Floats | None = None
     total_efficiency: Floats | None = None
     efficiency_factors: Floats | None = None  # [frequency, 2]: either efficiency times these spans its range
+    room_doubts: tuple[str, ...] = ()
+
+    def doubts(self, column: int) -> list[str]:
+        return ["gate doubtful", *self.room_doubts] if self.gain.doubtful[column] else [*self.room_doubts]
 
 
 @dataclass(frozen=True, eq=False)

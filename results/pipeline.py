@@ -112,7 +112,7 @@ def analyse(
     found.requested_hz = choice.requested_hz
     found.sweeps = _match(measurement, swr_limit, notices)
 
-    cuts = analyse_cuts(measurement, choice, gate, notices)
+    cuts = analyse_cuts(measurement, choice, gate, notices, survey=True)
     found.cuts = [result for result in cuts if result.cut.polarisation != "cross"]
     notices += beam_notices(found.cuts, choice)
     pairs = principal_pairs(found.cuts, dataset.spheres)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from ...analysis.gating.echoes import FloorBounce, floor_bounce
 from ...instruments.turntables.settings import TableSettings
 from ...records.errors import InputError
 from ...records.planes import plane_name
@@ -88,6 +89,9 @@ class RangeSection(Section):
     antenna_radius_m: Size | None = Field(None, alias="antenna_radius")
     nearest_echo_s: Annotated[Delay, POSITIVE] = Field(3e-9, alias="nearest_echo")
     longest_echo_s: Annotated[Delay, POSITIVE] = Field(30e-9, alias="longest_echo")
+    height_m: Length | None = Field(None, alias="height")
+    range_antenna_height_m: Length | None = Field(None, alias="range_antenna_height")
+    floor_loss_db: Annotated[Level, Field(ge=0)] = Field(0.0, alias="floor_loss")
 
 
 class Band(Section):
@@ -259,6 +263,17 @@ class Plan(Section):
     _text: str = PrivateAttr("")  # as written, comments and all
     _as_written: "Plan | None" = PrivateAttr(None)  # of a plan that was pointed at simulators
     _folder: str = PrivateAttr(".")  # the plan's own paths start here
+
+    @property
+    def floor_bounce(self) -> FloorBounce | None:
+        """None without the distance and a height. One height stands for both."""
+        room = self.range
+        ours_m = room.height_m or room.range_antenna_height_m
+        if not (room.distance_m and ours_m):
+            return None
+        return floor_bounce(
+            room.distance_m, ours_m, room.range_antenna_height_m or ours_m, room.floor_loss_db
+        )
 
     @property
     def antenna_size_m(self) -> float | None:

@@ -111,7 +111,9 @@ def _gating(results: Results) -> Section:
         pictures += _cut.map_pictures(result) + _cut.gate_pictures(result.name, result.gated)
         for column in result.shown:
             raw, gated = result.ungated_beams[column], result.beams[column]
-            rows.append([f"{result.name}{at(result.frequency_hz(column))}", "", ""])
+            left = ", left ungated" * bool(result.gated.ungated[column])
+            rows.append([f"{result.name}{at(result.frequency_hz(column))}{left}", "", ""])
+            rows.append(["Peak", *(number(beam.peak_db, 2, result.cut.level_unit) for beam in (raw, gated))])
             rows.append(["Beamwidth", *(number(beam.hpbw_deg, 2, "°") for beam in (raw, gated))])
             rows.append(["Highest sidelobe", *(number(beam.sidelobe_db, 1, "dB") for beam in (raw, gated))])
             rows.append(["Front-to-back", *(number(beam.front_to_back_db, 1, "dB") for beam in (raw, gated))])
@@ -144,7 +146,11 @@ def _gain(results: Results) -> Section:
         row("Mismatch", budget.mismatch_db),
         row("Noise", budget.noise_db),
         row("Drift", budget.drift_db),
+        row("Proximity", budget.proximity_db),
+        row("Gate", budget.gate_db),
         row("Together", budget.total_95_db, 1),
+        row("Already added for proximity", result.gain.proximity_db, 1),
+        row("Moved by the gate", result.gain.gate_shift_db, 1),
     ]
     headings = [
         "Uncertainty of the gain, 95 %",

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import __version__
 from ...analysis.uncertainty import Budget
-from ...records.arrays import Floats
+from ...records.arrays import Flags, Floats
 from ..findings import CutResult, DirectivityResult, Findings, GainResult, SweepResult
 
 _Json = dict[str, Any]
@@ -110,9 +110,13 @@ def _cut(result: CutResult, column: int) -> _Json:
         "hpbw_budget_deg": _budget(beam.budget),
         "theory_hpbw_deg": _item(result.theory_hpbw_deg, column),
     }
+    row["room_doubts"] = ", ".join(result.doubts(column))
     if result.gated:
         row["ungated_hpbw_deg"] = result.ungated_beams[column].hpbw_deg
         row["gate_doubtful"] = result.is_doubtful(column)
+        row["gate_applied"] = not result.gated.ungated[column]
+        row["gate_shift_db"] = result.gated.shift_db[column]
+        row["gate_error_db"] = result.gated.error_db[column]
     return row
 
 
@@ -162,12 +166,17 @@ def _comparisons(result: CutResult) -> list[_Json]:
 
 def _gating(result: CutResult) -> _Json:
     assert result.gated
-    edges = np.flatnonzero(np.diff(result.gated.doubtful, prepend=False, append=False)).reshape(-1, 2)
+
+    def bands_hz(flagged: Flags) -> list[Floats]:
+        edges = np.flatnonzero(np.diff(flagged, prepend=False, append=False)).reshape(-1, 2)
+        return [result.cut.frequency_hz[[first, after - 1]] for first, after in edges]
+
     return {
         "name": result.name,
         "centre_s": result.gated.gate.centre_s,
         "span_s": result.gated.gate.span_s,
-        "doubtful_bands_hz": [result.cut.frequency_hz[[first, after - 1]] for first, after in edges],
+        "doubtful_bands_hz": bands_hz(result.gated.doubtful),
+        "ungated_bands_hz": bands_hz(result.gated.ungated),
     }
 
 
@@ -184,6 +193,9 @@ def _gain(result: GainResult, column: int) -> _Json:
         "radiation_efficiency": _item(result.radiation_efficiency, column),
         "total_efficiency": _item(result.total_efficiency, column),
         "gate_doubtful": gain.doubtful[column],
+        "gate_shift_db": gain.gate_shift_db[column],
+        "proximity_db": gain.proximity_db[column],
+        "room_doubts": ", ".join(result.doubts(column)),
     }
 
 

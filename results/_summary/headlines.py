@@ -26,7 +26,7 @@ _WIDTH_DOUBTS = {
 
 
 def headlines(found: Findings) -> list[str]:
-    parts = (_status, _limits, _health, _directivity, _widths, _gain, _match, _gating)
+    parts = (_status, _limits, _health, _directivity, _widths, _gain, _match, _gating, _parallax)
     return [sentence for part in parts for sentence in part(found)]
 
 
@@ -77,6 +77,10 @@ def _directivity(found: Findings) -> Iterator[str]:
         source = "the whole sphere" if row.method == "sphere" else "both cuts"
         span = f" ({row.range_dbi[0]:.1f} to {row.range_dbi[1]:.1f})" if row.range_dbi else ""
         doubts = [_ROUGH[notice.code] for notice in notices_of(row) if notice.code in _ROUGH]
+        doubts += ["gate doubtful"] * row.doubtful
+        doubts += dict.fromkeys(
+            each for cut in found.cuts if cut.name in row.planes for each in cut.room_doubts
+        )
         rough = f" Treat it as rough: {listed(doubts)}." if doubts else ""
         yield f"{opening} directivity is {value_dbi:.1f} dBi{span}, by integrating {source}.{rough}"
         if rule_dbi is not None:
@@ -155,7 +159,7 @@ def _widths(found: Findings) -> Iterator[str]:
         remarks += [
             _WIDTH_DOUBTS[each.code] for each in result.beams[column].notices if each.code in _WIDTH_DOUBTS
         ]
-        beside = ", ".join(dict.fromkeys(remarks))
+        beside = ", ".join(dict.fromkeys(remarks + result.doubts(column)))
         phrases.append(f"{width_deg:.1f}° in {where}{f' ({beside})' if beside else ''}")
     frequency_hz = leads[0][0].frequency_hz(leads[0][1]) if one_frequency else math.nan
     if phrases:
@@ -171,7 +175,8 @@ def _gain(found: Findings) -> Iterator[str]:
         if math.isfinite(realised_dbi := float(gain.realised_dbi[column])):
             value = with_error(realised_dbi, float(gain.budget.total_95_db[column]), 1, "dBi")
             opening = _opening(gain.frequency_hz[column])
-            yield f"{opening} realised gain is {value}, by the {gain.method} method."
+            rough = f" Treat it as rough: {listed(doubts)}." if (doubts := result.doubts(column)) else ""
+            yield f"{opening} realised gain is {value}, by the {gain.method} method.{rough}"
 
 
 def _match(found: Findings) -> Iterator[str]:
@@ -204,9 +209,23 @@ def _gating(found: Findings) -> Iterator[str]:
             changes.append(
                 f"the {result.name} beamwidth would read {raw_deg:.1f}° instead of {width_deg:.1f}°"
             )
-    if gated:
+    if left := [result.name for result, column in gated if result.gated and result.gated.ungated[column]]:
+        yield f"The gate is not applied to {listed(left)} at this frequency; the warnings say why."
+    if len(left) < len(gated):
+        shift_db = max((result.gated.shift_db[column] for result, column in gated if result.gated), key=abs)
         without = f" Without the gate {listed(changes)}." if changes else ""
-        yield f"The cuts are time-gated against echoes.{without}"
+        moved = number(float(shift_db), 2, "dB", signed=True)
+        yield f"The cuts are time-gated against echoes, which moved the peak by {moved}.{without}"
+
+
+def _parallax(found: Findings) -> Iterator[str]:
+    offsets = [
+        f"{cut.paths.offset.size_m:.2f} m in the {cut.name} cut"
+        for cut in found.cuts
+        if cut.paths and cut.paths.offset and cut.paths.corrected_for_m
+    ]
+    if offsets:
+        yield f"The antenna is off the table's axis, by {listed(offsets)}. The cuts are corrected for it."
 
 
 def _health(found: Findings) -> Iterator[str]:

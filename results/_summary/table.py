@@ -103,10 +103,14 @@ def _width_error_deg(beam: Beam) -> float | None:
     return max(abs(end_deg - beam.hpbw_deg) for end_deg in beam.hpbw_interval_deg)
 
 
+def _beside(doubts: list[str]) -> str:
+    return f" ({', '.join(doubts)})" if doubts else ""
+
+
 def _width(result: CutResult, column: int) -> _Row:
     beam, reference = result.beams[column], result.references.get(column)
     return _Row(
-        f"{result.name} beamwidth{' (gate doubtful)' if result.is_doubtful(column) else ''}",
+        f"{result.name} beamwidth{_beside(result.doubts(column))}",
         beam.hpbw_deg,
         "°",
         error=_width_error_deg(beam),
@@ -118,14 +122,20 @@ def _width(result: CutResult, column: int) -> _Row:
 def _lobes(result: CutResult, column: int) -> list[_Row]:
     beam = result.beams[column]
     other = result.references[column].beam if column in result.references else Beam(0)
-    peak = ABSENT
+    peak, doubts = ABSENT, _beside(result.doubts(column))
     if beam.peak_db is not None:
         peak = f"{number(beam.peak_db, 1, result.cut.level_unit)} at {number(beam.peak_deg, 1, '°')}"
     return [
-        _Row(f"{result.name} peak", text=peak),
-        _Row(f"{result.name} highest sidelobe", beam.sidelobe_db, "dB", 1, reference=other.sidelobe_db),
+        _Row(f"{result.name} peak{doubts}", text=peak),
         _Row(
-            f"{result.name} front-to-back", beam.front_to_back_db, "dB", 1, reference=other.front_to_back_db
+            f"{result.name} highest sidelobe{doubts}", beam.sidelobe_db, "dB", 1, reference=other.sidelobe_db
+        ),
+        _Row(
+            f"{result.name} front-to-back{doubts}",
+            beam.front_to_back_db,
+            "dB",
+            1,
+            reference=other.front_to_back_db,
         ),
     ]
 
@@ -171,7 +181,14 @@ def _span(ends: tuple[float, float], digits: int, unit: str) -> str:
 def _gain(result: GainResult, column: int) -> list[_Row]:
     gain = result.gain
     error_db = float(gain.budget.total_95_db[column])
-    rows = [_Row("Realised gain", float(gain.realised_dbi[column]), "dBi", error=error_db)]
+    rows = [
+        _Row(
+            f"Realised gain{_beside(result.doubts(column))}",
+            float(gain.realised_dbi[column]),
+            "dBi",
+            error=error_db,
+        )
+    ]
     if gain.gain_dbi is not None:
         rows.append(_Row("Gain, mismatch taken out", float(gain.gain_dbi[column]), "dBi", error=error_db))
     if result.radiation_efficiency is not None and result.efficiency_factors is not None:

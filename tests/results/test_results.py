@@ -244,7 +244,7 @@ def test_health_finds_a_short_range_drift_and_an_antenna_that_was_not_remounted(
     assert {"near_field", "drift", "boresight_mismatch", "planes_identical"} <= set(codes(results))
 
 
-@pytest.mark.parametrize(("echo_db", "status"), [(-15, "poor"), (-25, "poor"), (-36, "good")])
+@pytest.mark.parametrize(("echo_db", "status"), [(-15, "poor"), (-25, "poor"), (-36, "poor")])
 def test_an_ungated_echo_is_found_at_its_level(make, echo_db, status):
     frequency_hz = np.linspace(6e9, 14e9, 201)
     beam = make.beam(frequency_hz=frequency_hz)
@@ -266,7 +266,8 @@ def test_noise_is_not_taken_for_echoes(make):
         for check in analyse(make.files(replace(beam, amplitude=noisy))).health
         if check.code == "echoes"
     ]
-    assert (check.status, check.finding) == ("not known", "The noise would hide them.")
+    assert check.status == "not known"
+    assert "The noise would hide them." in check.finding
 
 
 def test_health_that_cannot_be_told_raises_no_warning(make):

@@ -89,7 +89,7 @@ def test_automatic_gate_works_in_other_rooms(setting):
 
 
 def test_gate_follows_an_antenna_mounted_ahead_of_the_axis():
-    gated = gate_cut(room(axis_offset_m=0.3)[0])
+    gated = gate_cut(room(axis_offset_m=0.3, plane="H")[0])
     expected_s = (3 - 0.3 * np.cos(np.radians(TURN_DEG))) / LIGHT_M_S
     assert gated.centre_s == approx(expected_s, abs=0.15 * NS)
     assert gated.gate_at(180).centre_s == approx(3.3 / LIGHT_M_S, abs=0.15 * NS)

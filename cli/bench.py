@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from ..records.errors import InputError
 from ..records.units import format_band, format_frequency
@@ -49,8 +49,16 @@ def check(
     ] = False,
     trace_io: options.TraceIo = False,
     as_json: options.Json = False,
+    exercise: Annotated[
+        bool, Option("--exercise", help="Try what a run relies on. This turns the table by up to 25 deg.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="For --exercise; exercise.json by default."),
+    ] = None,
+    faults: options.Faults = None,
 ) -> None:
-    """Talk to the instruments, move nothing, estimate the time."""
+    """Talk to the instruments and estimate the time. Only --exercise moves anything."""
     from ..procedures.check import check_plan
     from .terminal import tracing_io
 
@@ -59,6 +67,15 @@ def check(
         return
     if plan_path is None:
         raise InputError("Name the plan to check, or give --list-ports.")
+    if faults and not (exercise and simulate):
+        raise InputError("--fault needs --exercise and --simulate.")
+    if exercise:
+        from .exercise import exercise_command
+
+        with tracing_io(trace_io):
+            raise Exit(exercise_command(plan_path, output, simulate, faults or [], as_json))
+    if output:
+        raise InputError("--output needs --exercise: a plain check writes no file.")
     with tracing_io(trace_io), _plan_on_bench(plan_path, simulate) as (plan, _):
         findings = check_plan(plan)
     say_warnings(findings.notices)

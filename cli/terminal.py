@@ -57,7 +57,7 @@ class Terminal(Progress):
             say(wrapped(f"{prompt.text}. (Taken as done: --yes.)"))
         else:
             self.close()
-            _forget_typed_ahead()
+            forget_typed_ahead()
             print(wrapped(f"{prompt.text}, then press Enter. "), end="", file=sys.stderr, flush=True)
             if not (sys.stdin and sys.stdin.readline()):
                 say("")
@@ -103,7 +103,7 @@ class Terminal(Progress):
             self._bar.start()
 
 
-def _forget_typed_ahead() -> None:
+def forget_typed_ahead() -> None:
     """An Enter pressed during a long cut must not answer the prompt to remount."""
     if not (sys.stdin and sys.stdin.isatty()):
         return

@@ -24,7 +24,7 @@ class Question:
     """Asks how far an axis is from its mark."""
 
     text: str
-    axis: str  # its section in the plan, such as "turntable"
+    axis: str  # as in Prompt
     expected_deg: float  # what its controller believes
 
 

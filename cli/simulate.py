@@ -40,7 +40,7 @@ def simulate(
     turntable: Annotated[str, Option(metavar="FAMILY", help=_families(TURNTABLES))] = "grbl",
     plane: Annotated[str, Option(metavar="E|H|45|135", help="How the antenna is mounted at first.")] = "E",
     pty: Annotated[
-        bool, Option("--pty", help="Put the table on a pseudo-terminal (not on Windows).")
+        bool, Option("--pty", help="Put serial devices on pseudo-terminals (not on Windows).")
     ] = False,
     uncalibrated: Annotated[bool, Option("--uncalibrated", help="The analyser has no correction.")] = False,
     plan_path: Annotated[

@@ -7,9 +7,10 @@ from typing import Self
 
 from ..records.errors import InputError
 from . import analysers, turntables
+from .analysers._small import SmallAnalyser
 from .buses import serve_on_bus
 from .range import SimulatedRange
-from .server import PtyServer, TcpServer
+from .server import Device, PtyServer, TcpServer
 from .turntables import Mechanics, SimulatedAxis, SimulatedTable
 
 FAULTS = analysers.FAULTS | turntables.FAULTS
@@ -61,7 +62,7 @@ class SimulatedBench:
         urls = {}
         with contextlib.ExitStack() as servers:
             try:
-                analyser_server = servers.enter_context(contextlib.closing(serve_on_bus(self.analyser, bus)))
+                self.resource = _serve_analyser(self.analyser, bus, pty, servers)
                 for table in dict.fromkeys(self.tables.values()):
                     table_server = PtyServer(table) if pty else TcpServer(table)
                     servers.callback(table_server.close)
@@ -69,7 +70,6 @@ class SimulatedBench:
             except OSError as error:
                 raise InputError(f"Cannot serve the simulated devices: {error}.") from None
             self._servers = servers.pop_all()
-        self.resource = analyser_server.visa_resource
         self.ports = {name: urls[table] for name, table in self.tables.items()}
         self.port = self.ports["azimuth"]
 
@@ -81,6 +81,18 @@ class SimulatedBench:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _serve_analyser(device: Device, bus: str, pty: bool, servers: contextlib.ExitStack) -> str:
+    """Return its resource."""
+    if not isinstance(device, SmallAnalyser):
+        return servers.enter_context(contextlib.closing(serve_on_bus(device, bus))).visa_resource
+    if bus != "socket":
+        raise InputError(f"A NanoVNA or LibreVNA cannot be reached over {bus}: leave --bus out.")
+    if device.serial and pty:
+        return servers.enter_context(contextlib.closing(PtyServer(device))).serial_url
+    server = servers.enter_context(contextlib.closing(TcpServer(device)))
+    return server.serial_url if device.serial else server.visa_resource
 
 
 def _controllers(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...records.arrays import Complexes, Floats
 from ..range import SimulatedRange
-from .nanovna.unit import SmallAnalyser
+from ._small import SmallAnalyser
 
 _COMMAND_ERROR = 32
 _PARAMETERS = ("S11", "S12", "S21", "S22")

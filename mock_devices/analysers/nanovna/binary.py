@@ -6,7 +6,7 @@ import numpy as np
 
 from ....records.arrays import Complexes
 from ...range import SimulatedRange
-from .unit import SmallAnalyser
+from .._small import SmallAnalyser
 
 _INDICATE, _READ_QUEUE = 0x0D, 0x18
 _READS = {0x10: 1, 0x11: 2, 0x12: 4}  # each opcode, and the size of its value

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....records.arrays import Complexes, Floats
 from ...range import SimulatedRange
-from .unit import SmallAnalyser
+from .._small import SmallAnalyser
 
 _PROMPT = b"ch> "
 _LONGEST_LINE, _MOST_ARGUMENTS = 63, 4

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ....records.arrays import Complexes, Floats
-from ...range import SimulatedRange
-from ...server import HungUp, Wire
+from ...records.arrays import Complexes, Floats
+from ..range import SimulatedRange
+from ..server import HungUp, Wire
 
 _LAST_DIGITS = 1e-6  # of the level: the least noise, which these units' short numbers can still show
 

@@ -73,6 +73,7 @@ def run(
     operator: Operator | None = None,
     progress: Progress | None = None,
     report: bool = True,
+    full_wave: bool = True,
     **simulation: Any,
 ) -> "Results":
     """Measure what a plan asks for, as `antrange run` does.
@@ -95,6 +96,8 @@ def run(
         Is told of each step. By default they are printed.
     report
         Write the report into `folder`.
+    full_wave
+        Compare with the full-wave solution of the plan's horn, once the measurement is over.
     **simulation
         With `simulate`: `antenna`, `offset_deg`, `room`, `realtime` and `seed`.
     """
@@ -115,7 +118,7 @@ def run(
         if simulated_range:
             plan = stack.enter_context(simulated(plan, simulated_range))
         run_plan(plan, folder, operator or terminal, resume=resume, progress=progress or terminal)
-    results = analyse(read_run(folder))
+    results = analyse(read_run(folder), full_wave=full_wave)
     if report:
         results.report(folder)
     return results

@@ -9,7 +9,7 @@ from typer import Argument, Context, Option
 from ..records.errors import InputError
 from ..records.units import gate_request
 from . import options
-from .output import say, say_warnings, show, show_json, wrapped
+from .output import Waiting, say, say_warnings, show, show_json, wrapped
 
 if TYPE_CHECKING:
     from ..formats.options import ReadOptions
@@ -69,6 +69,7 @@ def analyse(
     cut: options.CutName = None,
     plane_45: Plane45 = None,
     plane_135: Plane135 = None,
+    full_wave: options.FullWave = True,
 ) -> None:
     """Analyse a run, or files from other programs."""
     from ..formats.options import ReadOptions
@@ -92,17 +93,22 @@ def analyse(
         reference=overlay,
         rule=rule.lower(),
         swr_limit=swr_limit,
+        full_wave=full_wave,
+        progress=Waiting(),
     )
     if not output and not as_json:
         say("Add -o DIR for the report with figures.")
     present(results, output, as_json)
 
 
-def view(folder: Annotated[Path, Argument(metavar="DIR", help="A run, finished or in progress.")]) -> None:
+def view(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A run, finished or in progress.")],
+    full_wave: options.FullWave = True,
+) -> None:
     """Watch a run in a window."""
     from ..reports.live import show as show_window
 
-    show_window(folder)
+    show_window(folder, full_wave)
 
 
 def export(

@@ -10,7 +10,7 @@ from typer import Option
 from ..records.errors import AntrangeError, InputError
 from ..records.horn import PAPER_HORN, HornProfile
 from . import options
-from .output import say, wrapped
+from .output import Waiting, say, wrapped
 
 if TYPE_CHECKING:
     from ..mock_devices.range import SimulatedRange
@@ -31,6 +31,7 @@ def demo(
     live: options.Live = False,
     yes: Annotated[bool, Option("--yes", "-y", hidden=True)] = False,  # it asks nothing anyway
     as_json: options.Json = False,
+    full_wave: options.FullWave = True,
 ) -> None:
     """Repeat the paper's experiment on a simulated range."""
     from ..procedures.plan.file import parse_plan
@@ -41,7 +42,12 @@ def demo(
     numbered = (Path("antrange-demo" + f"-{number}" * (number > 1)) for number in count(1))
     folder = output or next(path for path in numbered if not path.exists())
     _measure(
-        plan, folder, staged_range(plan, antenna, offset, room, realtime, seed, None), as_json, live=live
+        plan,
+        folder,
+        staged_range(plan, antenna, offset, room, realtime, seed, None),
+        as_json,
+        live=live,
+        full_wave=full_wave,
     )
 
 
@@ -62,6 +68,7 @@ def run(
     realtime: options.Realtime = False,
     seed: options.Seed = 1,
     faults: options.Faults = None,
+    full_wave: options.FullWave = True,
 ) -> None:
     """Measure what a plan asks for, and write the report."""
     from ..procedures.plan.file import load_plan
@@ -80,7 +87,17 @@ def run(
         raise InputError("--antenna, --offset, --room, --realtime, --seed and --fault need --simulate.")
     elif yes and plan.pattern and plan.turntable and plan.turntable.driver == "manual":
         raise InputError("A table turned by hand needs an answer at each angle: leave out --yes.")
-    _measure(plan, output, simulated_range, as_json, yes=yes, resume=resume, live=live, trace_io=trace_io)
+    _measure(
+        plan,
+        output,
+        simulated_range,
+        as_json,
+        yes=yes,
+        resume=resume,
+        live=live,
+        trace_io=trace_io,
+        full_wave=full_wave,
+    )
 
 
 def _measure(
@@ -93,6 +110,7 @@ def _measure(
     resume: bool = False,
     live: bool = False,
     trace_io: bool = False,
+    full_wave: bool = True,
 ) -> None:
     from ..procedures.run import run_plan
     from ..procedures.simulation import simulated
@@ -101,7 +119,7 @@ def _measure(
 
     terminal = Terminal(yes, stand_in=simulated_range)
     if live:
-        terminal.on_first_task = lambda: _open_window(folder)
+        terminal.on_first_task = lambda: _open_window(folder, full_wave)
     with contextlib.ExitStack() as stack:
         stack.enter_context(tracing_io(trace_io, folder / "io.log"))
         stack.callback(terminal.close)
@@ -123,7 +141,9 @@ def _measure(
     from .results import present
 
     try:
-        present(analyse(read_run(folder)), folder, as_json, terminal.warned)
+        # Only now is the horn solved, so that the solver never competes with the measurement.
+        results = analyse(read_run(folder), full_wave=full_wave, progress=Waiting())
+        present(results, folder, as_json, terminal.warned)
     except AntrangeError as error:
         error.add_note(f"The run itself is whole. For the report: antrange analyse {folder} -o {folder}")
         raise
@@ -136,8 +156,8 @@ def _what_is_kept(folder: Path) -> str:
     )
 
 
-def _open_window(folder: Path) -> None:
+def _open_window(folder: Path, full_wave: bool) -> None:
     from ..reports.live import launch
 
-    if reason := launch(folder):
+    if reason := launch(folder, full_wave):
         say(wrapped(f"{reason} The run goes on without a window."))

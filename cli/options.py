@@ -21,6 +21,9 @@ Json = Annotated[
 Yes = Annotated[bool, Option("--yes", "-y", help="Answer the operator's prompts.")]
 TraceIo = Annotated[bool, Option("--trace-io", help="Log every exchange with the instruments.")]
 Live = Annotated[bool, Option("--live", help="Watch in a window.")]
+FullWave = Annotated[
+    bool, Option("--full-wave/--no-full-wave", help="Solve the horn, beside the paper's theory.")
+]
 Frequencies = Annotated[
     list[str] | None, Option("--frequency", "-f", metavar="F", help="Such as 10GHz. Repeat it for more.")
 ]

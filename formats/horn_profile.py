@@ -25,26 +25,15 @@ def read_profile(path: Path) -> HornProfile:
     heading = lines[start][1].lower().lstrip("#!% ")
     delimiter = next((each for each in "\t;|," if each in heading), None)
     cells = heading.split(delimiter) if delimiter else re.split(r"\s+(?![(\[\s])", heading)
-    found = [
-        (match[1], index, match[2]) for index, cell in enumerate(cells) if (match := _HEADING.search(cell))
-    ]
-    if sorted(name for name, *_ in found) != sorted(_COLUMNS) or "half" in heading:
-        raise InputError(f"{path} needs one column each for z, the whole width and the whole gap. {_EXAMPLE}")
-
-    values_m: dict[str, list[float]] = {name: [] for name in _COLUMNS}
+    columns, points_m = _columns(cells, path), []
     for number, line in lines[start + 1 :]:
-        if line.startswith(("#", "!", "%")):
-            continue
-        row = line.partition("#")[0].split(delimiter)
         try:
-            if len(row) <= max(index for _, index, _ in found) or "".join(row[len(cells) :]).strip():
-                raise InputError(f"it has {len(row)} values under {len(cells)} headings.")
-            for name, index, unit in found:
-                values_m[name].append(_length_m(row[index].strip(), _UNIT_WORDS.get(unit, unit)))
+            if not line.startswith(("#", "!", "%")):
+                points_m.append(_point_m(line.partition("#")[0].split(delimiter), columns, len(cells)))
         except InputError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
     try:
-        return HornProfile(*(tuple(values_m[name]) for name in _COLUMNS))
+        return HornProfile(*(tuple(point[place] for point in points_m) for place in range(len(_COLUMNS))))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -57,6 +46,23 @@ def profile_text(profile: HornProfile) -> str:
 
 def _is_heading(line: str) -> bool:
     return {name for name, _ in _HEADING.findall(line.lower())} == set(_COLUMNS)
+
+
+def _columns(headings: list[str], path: Path) -> list[tuple[int, str]]:
+    """Where z, width and gap are, and the unit of each."""
+    matches = [
+        (index, match) for index, heading in enumerate(headings) if (match := _HEADING.search(heading))
+    ]
+    found = {match[1]: (index, _UNIT_WORDS.get(match[2], match[2])) for index, match in matches}
+    if not len(matches) == len(found) == len(_COLUMNS) or any("half" in match.string for _, match in matches):
+        raise InputError(f"{path} needs one column each for z, the whole width and the whole gap. {_EXAMPLE}")
+    return [found[name] for name in _COLUMNS]
+
+
+def _point_m(row: list[str], columns: list[tuple[int, str]], headings: int) -> list[float]:
+    if len(row) <= max(index for index, _ in columns) or "".join(row[headings:]).strip():
+        raise InputError(f"it has {len(row)} values under {headings} headings.")
+    return [_length_m(row[index].strip(), unit) for index, unit in columns]
 
 
 def _length_m(cell: str, unit: str) -> float:

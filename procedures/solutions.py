@@ -17,10 +17,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import __version__, analysis
-from ..analysis.horn.full_wave import PatternFigures, pattern_figures
-from ..analysis.horn.solver import HornSolution, SolverProgress, choose_mesh, frequencies_to_solve, solve
+from ..analysis.horn.full_wave import APERTURE_THEORY_CAVEAT, PatternFigures, pattern_figures
+from ..analysis.horn.solver import (
+    MOST_SEPARATE_FREQUENCIES,
+    HornSolution,
+    SolverProgress,
+    UnsolvableError,
+    choose_mesh,
+    frequencies_to_solve,
+    lowest_frequency_hz,
+    solve,
+)
 from ..records.arrays import Floats
 from ..records.horn import Horn, HornProfile
+from ..records.notice import Notice
+from ..records.units import format_frequency
 from .plan import Band, Plan
 
 _MOST_BYTES = 200 * 10**6
@@ -55,6 +66,45 @@ def solved(
         lambda: solve(horn, frequency_hz, feed_ohm, progress=progress).to_arrays(),
         lambda arrays: HornSolution.from_arrays(mesh, feed_ohm, arrays),
     )
+
+
+def solved_where_possible(
+    horn: Horn | HornProfile,
+    frequency_hz: ArrayLike,
+    chief_hz: ArrayLike,
+    feed_ohm: float,
+    progress: SolverProgress | None = None,
+) -> tuple[HornSolution | None, list[Notice]]:
+    """At every frequency; if the horn is too large for that, at those chief ones where it is not.
+
+    The notices say what is left out, and why.
+    """
+    profile, notices = HornProfile.of(horn), []
+    wanted_hz, lowest_hz = np.asarray(frequency_hz, float), lowest_frequency_hz(horn)
+    if (too_low := (wanted_hz > 0) & (wanted_hz < lowest_hz)).any():
+        notices.append(Notice("full_wave_too_small", _refusal(profile, wanted_hz[too_low])))
+    wanted_hz = wanted_hz[wanted_hz >= lowest_hz]
+    if wanted_hz.size and (reason := _refusal(profile, wanted_hz)):
+        chief = [each for each in np.unique(chief_hz).tolist() if each > 0 and not _refusal(profile, [each])]
+        wanted_hz = np.array(chief[:MOST_SEPARATE_FREQUENCIES])
+        where = f"It was solved only at {', '.join(map(format_frequency, wanted_hz))}. Elsewhere the"
+        message = (
+            f"{reason} {where if chief else 'The'} paper's theory stands alone, {APERTURE_THEORY_CAVEAT}."
+        )
+        notices.append(Notice("full_wave_too_large", message))
+    try:
+        return solved(horn, wanted_hz, feed_ohm, progress) if wanted_hz.size else None, notices
+    except MemoryError:
+        message = f"Memory is too short to solve the horn. Theory stands alone, {APERTURE_THEORY_CAVEAT}."
+        return None, [Notice("full_wave_too_large", message)]
+
+
+def _refusal(profile: HornProfile, frequency_hz: ArrayLike) -> str:
+    try:
+        choose_mesh(profile, *frequencies_to_solve(frequency_hz))
+    except UnsolvableError as error:
+        return str(error)
+    return ""
 
 
 def solved_figures(solution: HornSolution, frequency_hz: ArrayLike) -> PatternFigures:

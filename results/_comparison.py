@@ -4,7 +4,7 @@ import numpy as np
 
 from ..analysis.beam.comparison import compare_cuts, compare_with_theory
 from ..analysis.horn import pattern as horn_pattern
-from ..analysis.horn.validity import validity
+from ..analysis.horn.validity import flat_plates_notices, validity
 from ..procedures.measurement import Measurement
 from ..records.data import Dataset
 from ..records.notice import Notice
@@ -22,6 +22,8 @@ def add_theory(found: Findings, notices: list[Notice]) -> None:
     horn = found.horn
     if horn is None:
         return
+    plan = found.measurement.plan
+    notices += flat_plates_notices(plan.horn.plates) if plan and plan.horn else []
     reported_hz: set[float] = set()
     for result in found.cuts:
         cut = result.cut

@@ -9,6 +9,8 @@ from ..analysis.directivity import METHOD_ERROR_DB, Directivity, SphereDirectivi
 from ..analysis.gain import Gain
 from ..analysis.gating import GatedCut
 from ..analysis.gating.offset import AxisOffset
+from ..analysis.horn.full_wave import PatternFigures
+from ..analysis.horn.solver import HornSolution
 from ..analysis.match import Match
 from ..analysis.polarisation import Discrimination
 from ..analysis.pulse import Pulse
@@ -77,6 +79,8 @@ class CutResult:
     pulse: Pulse | None = None
     paths: Paths | None = None
     room_doubts: list[str] = field(default_factory=list)  # a few words each, to stand beside its figures
+    full_wave_hpbw_deg: Floats | None = None
+    against_full_wave: dict[int, Comparison] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<CutResult {self.name!r}: {len(self.beams)} beams{', gated' if self.gated else ''}>"
@@ -104,6 +108,7 @@ class DirectivityResult:
     reported: bool = True
     shown: bool = False
     doubtful: bool = False  # because of the gate
+    full_wave_dbi: float | None = None  # at the predicted beam's peak
 
     def __repr__(self) -> str:
         value = "no value" if self.integrated_dbi is None else f"{self.integrated_dbi:.2f} dBi"
@@ -191,6 +196,18 @@ class LimitCheck:
     worst_hz: float | None = None
 
 
+@dataclass(frozen=True)
+class Agreement:
+    """One measured figure beside the full-wave prediction of it."""
+
+    quantity: str
+    unit: str
+    frequency_hz: float | None  # None for the reflection, whose figure is its rms difference over the sweep
+    measured: float
+    predicted: float
+    agrees: bool
+
+
 @dataclass(eq=False)
 class Findings:
     measurement: Measurement
@@ -206,6 +223,9 @@ class Findings:
     health: list[HealthCheck] = field(default_factory=list)
     limits: list[LimitCheck] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    full_wave: HornSolution | None = None
+    full_wave_figures: PatternFigures | None = None
+    full_wave_agreement: list[Agreement] = field(default_factory=list)
 
     def __repr__(self) -> str:
         contents = self.measurement.dataset.contents()

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..analysis.horn.solver import SolverProgress
 from ..analysis.match import measure_match
 from ..procedures.measurement import Measurement
 from ..procedures.plan import USUAL_SWR_LIMIT
@@ -14,6 +15,7 @@ from ._comparison import add_reference, add_theory
 from ._cuts import analyse_cuts, beam_notices, unique_names
 from ._directivity import directivity_notices, find_directivity, principal_pairs
 from ._frequencies import choose
+from ._full_wave import add_full_wave
 from ._gain import find_gains
 from ._health import check_health
 from ._inputs import Data, Frequencies, as_frequencies_hz, as_measurement
@@ -76,6 +78,8 @@ def analyse(
     reference: "Data | None" = None,
     rule: str = "26000",
     swr_limit: float | None = None,
+    full_wave: bool = True,
+    progress: SolverProgress | None = None,
 ) -> Results:
     """Find the match, beamwidths, directivity and gain, and compare them with theory.
 
@@ -94,6 +98,10 @@ def analyse(
         "kraus" or "tai-pereira", to stand beside D = 26000 / (width E x width H), widths in degrees.
     swr_limit
         The bands under it are listed. By default the plan's, or 2.
+    full_wave
+        Solve the plan's horn, and compare with that too. The first time takes seconds; it is then cached.
+    progress
+        Is called as the solver works, with the steps done and about how many there will be.
 
     Raises
     ------
@@ -123,6 +131,8 @@ def analyse(
         add_reference(found, reference, notices)
 
     found.gains = find_gains(measurement.gains, found, choice, notices)
+    if full_wave:
+        add_full_wave(found, progress, notices)
     found.cross_polar = find_cross_polar(cuts, notices)
     add_pulses(found.cuts, plan.range.distance_m if plan else None, notices)
     found.health = check_health(measurement, found.cuts, pairs, notices)

@@ -1,6 +1,6 @@
 """The figures that a full-wave solution predicts, worked out as they are from a measurement."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from ..beam import measure_beams
 from .solver import HornSolution
 
 LEFT_OUT = "connector, balun, metal thickness and loss"
+APERTURE_THEORY_CAVEAT = "and it ignores the open sides: it can overstate directivity by 3 dB or more"
 _ANGLES_DEG = np.arange(-180.0, 180.0, 1.0)
 _POWER_BALANCE_TOLERANCE = 0.02
 
@@ -30,6 +31,14 @@ class PatternFigures:
 
     def hpbw_deg(self, plane: str) -> Floats:
         return self.hpbw_e_deg if plane == "E" else self.hpbw_h_deg
+
+    def at(self, frequency_hz: ArrayLike) -> "PatternFigures":
+        """At other frequencies, with NaN for any that is not among these."""
+        wanted_hz = np.atleast_1d(np.asarray(frequency_hz, float))
+        places = {each_hz: place for place, each_hz in enumerate(self.frequency_hz.tolist())}
+        chosen = [places.get(each_hz, -1) for each_hz in wanted_hz.tolist()]
+        _, *columns = (np.append(column, np.nan)[chosen] for column in vars(self).values())
+        return PatternFigures(wanted_hz, *columns)
 
     @property
     def notices(self) -> list[Notice]:
@@ -50,8 +59,18 @@ def predicted_cut(solution: HornSolution, plane: str, frequency_hz: ArrayLike) -
     return Cut(plane, _ANGLES_DEG, frequency_hz, field, level_unit="dBi", simulated=True)
 
 
+def predicted_reflection(solution: HornSolution, frequency_hz: ArrayLike) -> Floats:
+    """Its magnitude against the feed's impedance, or NaN where the solution does not reach."""
+    wanted_hz = np.asarray(frequency_hz, float)
+    magnitude, covered = np.full(wanted_hz.shape, np.nan), solution.covers(wanted_hz)
+    magnitude[covered] = np.abs(solution.reflection(wanted_hz[covered]))
+    return magnitude
+
+
 def pattern_figures(solution: HornSolution, frequency_hz: ArrayLike) -> PatternFigures:
     """Directivity in dBi and half-power widths in degrees, at frequencies that the solution covers."""
+    if not np.size(frequency_hz):
+        return PatternFigures(*np.empty((len(fields(PatternFigures)), 0)))
     cuts = [predicted_cut(solution, plane, frequency_hz) for plane in "EH"]
     beams = [measure_beams(cut) for cut in cuts]
     e_deg, h_deg = np.array([[beam.hpbw_deg for beam in plane] for plane in beams], float)

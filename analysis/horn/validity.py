@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...records.horn import Horn
+from ...records.horn import Horn, HornProfile
 from ...records.notice import Notice
 from ...records.units import SPEED_OF_LIGHT_M_S, format_frequency
 from .match import reflection
@@ -60,6 +60,23 @@ def validity(horn: Horn, frequency_hz: ArrayLike) -> list[Notice]:
         ),
     ]
     return [Notice(code, message) for outside, code, message in checks if outside.any()]
+
+
+def flat_plates_notices(horn: Horn | HornProfile) -> list[Notice]:
+    """A notice if the plates are not the flat, straight-sided ones that the paper's formulas describe."""
+    profile = HornProfile.of(horn)
+    flat = HornProfile.of(profile.flat_horn)
+    z_m = np.array(profile.z_m) - profile.z_m[0]
+    pairs = ((profile.width_m, flat.width_m), (profile.gap_m, flat.gap_m))
+    if all(
+        np.allclose(true_m, np.interp(z_m, flat.z_m, ends_m), rtol=0.01, atol=0) for true_m, ends_m in pairs
+    ):
+        return []
+    message = (
+        "The paper's theory knows only flat plates, so it is given for the flat horn with this profile's "
+        "feed, length and mouth. Only the full-wave figures are for the true shape."
+    )
+    return [Notice("theory_flat_plates", message)]
 
 
 def _rounded_hz(wavelength: float) -> float:

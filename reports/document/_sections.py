@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 from ...analysis.directivity import METHOD_ERROR_DB
+from ...analysis.horn.full_wave import LEFT_OUT
 from ...analysis.horn.validity import validity
 from ...analysis.uncertainty import Budget
 from ...records.arrays import Floats
@@ -11,7 +12,7 @@ from ...results._summary import software
 from ...results._summary.provenance import moment, provenance
 from ...results._wording import at, number
 from ...results.pipeline import Results
-from ..figures import _band, _cut
+from ..figures import _band, _cut, drawing
 from ._content import Document, Section, Table
 
 _MOST_CUT_VIEWS = 24  # of one cut at one frequency
@@ -52,6 +53,8 @@ def _results(results: Results) -> Section:
         notes.append("± is a 95 % interval.")
     if "Theory" in headings:
         notes.append("Theory is the paper's: aperture theory for the pattern, small reflections for the SWR.")
+    if "Full wave" in headings:
+        notes.append(f"Full wave is the solution of the plates themselves, without {LEFT_OUT}.")
     if any(row[1] == "-" for row in rows):
         notes.append("A dash is a value that does not exist; the warnings say why.")
     if any(len(each.shown) < len(each.reported) for each in results.cuts):
@@ -76,10 +79,16 @@ def _match(results: Results) -> Section:
             for each in validity(results.horn, frequency_hz[frequency_hz > 0])
             if "reflection" in each.code
         ]
+        feed = f"the {results.feed_ohm:g} ohm feed"
+        better = (
+            f"The full-wave solution is of the plates themselves, seen from {feed}. A connector or balun "
+            "adds a reflection of its own."
+            if drawing.is_solved_across(results.full_wave, frequency_hz)
+            else f"The cascade adds every multiple reflection, the step from {feed} and the field outside "
+            "the plates. Both take the mouth as matched."
+        )
         blocks.append(
-            "Theory treats the horn as a tapered line. The paper's formula sums small reflections along it. "
-            f"The exact cascade adds every multiple reflection and the step from the {results.feed_ohm:g} "
-            "ohm feed. Fringing adds the field outside the plates. All three take the mouth as matched."
+            f"The paper's formula treats the horn as a tapered line, and sums small reflections. {better}"
             + (f" In part of this band: {limits[-1][0].lower()}{limits[-1][1:]}" if limits else "")
         )
     if len(results.sweeps) > _MOST_CUTS:

@@ -84,7 +84,7 @@ def _swr(found: Findings, result: SweepResult, axes: Axes) -> None:
             **drawing.REFERENCE,
         )
     if found.horn:
-        drawing.draw_swr_theory(axes, found.horn, sweep.frequency_hz, found.feed_ohm)
+        drawing.draw_swr_theory(axes, found.horn, sweep.frequency_hz, found.feed_ohm, found.full_wave)
         drawing.set_up_swr(axes, sweep.frequency_hz, max(axes.get_ylim()[1], 5))
 
 
@@ -134,9 +134,13 @@ def band_pictures(found: Findings) -> list[Picture]:
         caption = "Where rule and integral part, believe the integral. In a gap, a method does not apply."
         pictures.append(Picture("directivity", "Directivity", caption, partial(_directivity, found, rows)))
     if compared := [each for each in swept if any(one.rms_db for one in each.against_theory.values())]:
-        caption = "Measured against theory within the main beam, down to −10 dB, each scaled to its own peak."
+        solved = all(each.against_full_wave.keys() == each.against_theory.keys() for each in compared)
+        model = "the full-wave solution" if solved else "theory"
+        caption = "Within the measured main beam, down to −10 dB, with each scaled to its own peak."
         pictures.append(
-            Picture("beam against theory", "Main beam against theory", caption, partial(_rms, compared))
+            Picture(
+                "beam against theory", f"Main beam against {model}", caption, partial(_rms, compared, solved)
+            )
         )
     return pictures
 
@@ -153,6 +157,8 @@ def _width(found: Findings, result: CutResult, axes: Axes) -> None:
     )
     if result.theory_hpbw_deg is not None:
         _line(axes, x, result.theory_hpbw_deg, "Theory", drawing.THEORY)
+    if result.full_wave_hpbw_deg is not None:
+        _line(axes, x, result.full_wave_hpbw_deg, "Full wave", drawing.FULL_WAVE)
     _width_axis(axes)  # before the noisy curves, which may run off it
     low, high = np.array([beam.hpbw_interval_deg or (None, None) for beam in result.beams], float).T
     axes.fill_between(x, low, high, **_BAND)
@@ -205,6 +211,7 @@ def _directivity(found: Findings, rows: list[DirectivityResult], axes: Axes) -> 
             {"color": colour, "linewidth": 1.0},
         )
     _line(axes, x, [row.theory_dbi for row in rows], "Theory", drawing.THEORY)
+    _line(axes, x, [row.full_wave_dbi for row in rows], "Full wave, at its peak", drawing.FULL_WAVE)
     others = [
         row
         for row in found.reference_directivity
@@ -215,12 +222,13 @@ def _directivity(found: Findings, rows: list[DirectivityResult], axes: Axes) -> 
     shade_doubtful(axes, x, np.array([row.doubtful for row in rows]))
 
 
-def _rms(cuts: list[CutResult], axes: Axes) -> None:
+def _rms(cuts: list[CutResult], solved: bool, axes: Axes) -> None:
     unit = frequency_axis(axes, cuts[0].cut.frequency_hz, "Difference (dB rms)")
     for colour, marker, result in zip(PLANE_COLOURS, "os^vD+", cuts, strict=False):
-        x = result.cut.frequency_hz[list(result.against_theory)] / unit.size_hz
+        compared = result.against_full_wave if solved else result.against_theory
+        x = result.cut.frequency_hz[list(compared)] / unit.size_hz
         style = {"color": colour, "linewidth": 1.2, "marker": marker, "markersize": 3, "markevery": None}
-        _line(axes, x, [each.rms_db for each in result.against_theory.values()], result.name, style)
+        _line(axes, x, [each.rms_db for each in compared.values()], result.name, style)
     axes.set_ylim(bottom=0)
 
 

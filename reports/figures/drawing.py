@@ -13,9 +13,11 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from ...analysis.beam import Beam
 from ...analysis.horn import match as horn_match
 from ...analysis.horn import pattern as horn_pattern
+from ...analysis.horn.full_wave import predicted_reflection
+from ...analysis.horn.solver import HornSolution
 from ...analysis.match import swr
-from ...records.arrays import Floats
-from ...records.data import Sweep
+from ...records.arrays import Floats, Values
+from ...records.data import Sweep, to_db
 from ...records.horn import Horn
 from ...records.units import HALF_POWER_DB
 
@@ -31,12 +33,14 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, GREY = (
 Style = dict[str, Any]
 MEASURED: Style = {"color": BLUE, "linewidth": 1.6, "zorder": 3}
 THEORY: Style = {"color": VERMILION, "linewidth": 1.2, "linestyle": "--", "zorder": 3.1}
+FULL_WAVE: Style = {"color": ORANGE, "linewidth": 1.4, "linestyle": (0, (5, 1)), "zorder": 3.15}
 REFERENCE: Style = {"color": "black", "linewidth": 0.9, "linestyle": "-.", "zorder": 3.2}
 UNGATED: Style = {"color": "#AAAAAA", "linewidth": 0.9, "zorder": 1.8}
 CROSS_POLAR: Style = {"color": GREEN, "linewidth": 1.2, "linestyle": ":"}
 LIMIT: Style = {"color": "black", "linewidth": 0.9, "linestyle": (0, (1, 1.5))}
 FLOOR_DB = -40.0
 
+_CASCADE: Style = {"color": GREEN, "linewidth": 1.2, "linestyle": (0, (4, 1, 1, 1, 1, 1))}
 _RIM_DB = 1.5
 _SWR_TICKS = (1, 1.2, 1.5, 2, 3, 5, 10, 20, 50, 100)
 
@@ -118,6 +122,15 @@ def draw_theory_cut(axes: Axes, horn: Horn, plane: str, frequency_hz: float, axi
     return draw_cut(axes, off_axis_deg + axis_deg, level_db, "Theory", THEORY)
 
 
+def draw_full_wave_cut(
+    axes: Axes, solution: HornSolution, plane: str, frequency_hz: float, axis_deg: float = 0.0
+) -> Line2D:
+    """The solver's cut under its own peak, with its axis on `axis_deg`."""
+    off_axis_deg = np.arange(-180, 180, 0.5)
+    level_db = to_db(solution.cut(plane, off_axis_deg, frequency_hz))
+    return draw_cut(axes, off_axis_deg + axis_deg, level_db - level_db.max(), "Full wave", FULL_WAVE)
+
+
 def mark_half_power(axes: Axes, beam: Beam) -> Line2D | None:
     edges_deg = np.array([edge for edge in beam.half_power_deg if edge is not None])
     if not edges_deg.size:
@@ -165,25 +178,27 @@ def set_up_swr(axes: Axes, frequency_hz: Floats, top: float = 10.0) -> None:
     axes.yaxis.set_minor_locator(NullLocator())
 
 
-def draw_swr_theory(axes: Axes, horn: Horn, frequency_hz: Floats, feed_ohm: float = 50.0) -> list[Line2D]:
-    """The three models, each labelled, across the band of these frequencies."""
+def is_solved_across(solution: HornSolution | None, frequency_hz: Floats) -> bool:
+    """Whether there is a full-wave curve to draw up to the top of these frequencies."""
+    return solution is not None and bool(solution.covers(frequency_hz[-1] * np.array([0.999, 1])).all())
+
+
+def draw_swr_theory(
+    axes: Axes, horn: Horn, frequency_hz: Floats, feed_ohm: float = 50.0, solution: HornSolution | None = None
+) -> list[Line2D]:
+    """The paper's formula and the best model there is, across the band of these frequencies."""
     stated_hz, unit = frequency_hz[frequency_hz > 0], frequency_unit(frequency_hz)
     if not stated_hz.size:
         return []
     fine_hz = np.unique(np.linspace(stated_hz[0], stated_hz[-1], 601))
-    models = [
-        ("Theory: the paper's formula", horn_match.reflection(horn, fine_hz), THEORY),
-        (
-            "Theory: exact cascade",
-            horn_match.cascade_reflection(horn, fine_hz, feed_ohm),
-            {"color": ORANGE, "linewidth": 1.0},
-        ),
-        (
-            "Theory: cascade with fringing",
-            horn_match.cascade_reflection(horn, fine_hz, feed_ohm, fringing=True),
-            {"color": GREEN, "linewidth": 1.2, "linestyle": (0, (4, 1, 1, 1, 1, 1))},
-        ),
+    models: list[tuple[str, Values, Style]] = [
+        ("Theory: the paper's formula", horn_match.reflection(horn, fine_hz), THEORY)
     ]
+    if solution and is_solved_across(solution, stated_hz):
+        models.append(("Full wave", predicted_reflection(solution, fine_hz), FULL_WAVE))
+    else:
+        cascade = horn_match.cascade_reflection(horn, fine_hz, feed_ohm, fringing=True)
+        models.append(("Theory: cascade with fringing", cascade, _CASCADE))
     marker = "x" if fine_hz.size == 1 else ""
     return [
         axes.plot(fine_hz / unit.size_hz, swr(gamma), label=label, marker=marker, **style)[0]

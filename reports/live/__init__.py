@@ -25,7 +25,7 @@ _TICK_S = 0.1
 _NICENESS = 10
 
 
-def show(folder: Path) -> None:
+def show(folder: Path, full_wave: bool = True) -> None:
     """Follow the run in `folder` until the window is closed. A run that has not begun is waited for."""
     if reason := _why_no_window():
         raise InputError(reason)
@@ -37,7 +37,7 @@ def show(folder: Path) -> None:
     watcher = Watcher(Path(folder))
     figure = _open_figure(f"antrange: {Path(folder).resolve().name}")
     try:
-        window = Window(figure, watcher)
+        window = Window(figure, watcher, full_wave)
         window.refresh()
         with _deferred_interrupts() as interrupted:
             plt.show(block=False)
@@ -48,13 +48,14 @@ def show(folder: Path) -> None:
         plt.close(figure)
 
 
-def launch(folder: Path) -> str | None:
+def launch(folder: Path, full_wave: bool = True) -> str | None:
     """Start the window in another process and return at once: None, or a sentence on why there is none."""
     if reason := _why_no_window():
         return reason
     try:
         # -P: a file in the user's folder must not stand in for a module.
         command = [sys.executable, "-P", "-m", "antrange.cli", "view", str(Path(folder).absolute())]
+        command += [] if full_wave else ["--no-full-wave"]
         # Not our own streams: whoever reads those would wait for the window to close.
         errors = tempfile.TemporaryFile()  # noqa: SIM115 (the thread closes it)
         process = _start_detached(command, errors)

@@ -6,10 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import Event, KeyEvent
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.widgets import Slider
 
-from ...analysis.beam import Beam
+from ...analysis.beam import Beam, measure_beams
 from ...analysis.horn import pattern as horn_pattern
+from ...analysis.horn.full_wave import predicted_cut
+from ...analysis.horn.solver import HornSolution
 from ...analysis.match import swr
 from ...procedures.plan import HornSection, Plan, SwrSection
 from ...records.arrays import Floats
@@ -21,13 +24,14 @@ from ...results.findings import CutResult
 from ..figures import drawing
 from ..figures._canvas import printable
 from ..figures._fonts import families_for
+from ._solver import BackgroundSolver
 from ._watch import Snapshot, Watcher
 
 _GRID = "#DDDDDD"
 _ALERT = "#A04000"
 _LEGEND_ROW: drawing.Style = {
     "loc": "lower center",
-    "ncols": 5,
+    "ncols": 6,
     "fontsize": 8,
     "frameon": False,
     "columnspacing": 0.9,
@@ -37,7 +41,9 @@ _KEY_STEPS = {"left": -1, "right": 1, "pagedown": -20, "pageup": 20}
 
 
 class Window:
-    def __init__(self, figure: Figure, watcher: Watcher) -> None:
+    def __init__(self, figure: Figure, watcher: Watcher, full_wave: bool = True) -> None:
+        self.solver = BackgroundSolver() if full_wave else None
+        self._solution: HornSolution | None = None
         self._figure, self._watcher = figure, watcher
         self._plan: Plan | None = None
         self._clear()
@@ -56,9 +62,13 @@ class Window:
     def refresh(self) -> None:
         """Redraw if there is something new."""
         fresh = self._watcher.poll()
-        if fresh and (snapshot := self._watcher.snapshot):
+        snapshot = self._watcher.snapshot
+        solution = self.solver.solution_for(snapshot.plan) if self.solver and snapshot else None
+        fresh |= solution is not self._solution
+        if fresh and snapshot:
             if snapshot.plan != self._plan:
                 self._lay_out(snapshot.plan)
+            self._solution = solution
             self._simulated.set_text("SIMULATED data" if snapshot.measurement.dataset.simulated else "")
             self._update()
         status = textwrap.fill(printable(self._watcher.status()), 125, max_lines=2)
@@ -124,9 +134,9 @@ class Window:
         frequency_hz = float(self._axis_hz[_nearest(self._axis_hz, self._frequency_hz)])
         self._readout.set_text(format_frequency(frequency_hz))
         for polar in self._polars:
-            polar.update(snapshot, frequency_hz)
+            polar.update(snapshot, frequency_hz, self._solution)
         if self._match:
-            self._match.update(snapshot, frequency_hz)
+            self._match.update(snapshot, frequency_hz, self._solution)
 
 
 class _Polar:
@@ -145,7 +155,7 @@ class _Polar:
             "", (0.5, 0), (0, -3), self._width, "offset points", ha="center", va="top", size=9
         )
 
-    def update(self, snapshot: Snapshot, frequency_hz: float) -> None:
+    def update(self, snapshot: Snapshot, frequency_hz: float, solution: HornSolution | None) -> None:
         axes = self._axes
         for line in set(axes.lines) - self._scale:
             line.remove()
@@ -171,7 +181,12 @@ class _Polar:
             axis_deg = (beam.centre_deg if beam.hpbw_deg else None) or 0.0
             drawing.draw_theory_cut(axes, self._horn, self._plane, frequency_hz, axis_deg)
             theory_deg = float(horn_pattern.hpbw_deg(self._horn, self._plane, frequency_hz))
-            words += f" (theory {number(theory_deg, 2, '°')})"
+            predictions = f"theory {number(theory_deg, 2, '°')}"
+            if solution and solution.covers(frequency_hz):
+                drawing.draw_full_wave_cut(axes, solution, self._plane, frequency_hz, axis_deg)
+                (predicted,) = measure_beams(predicted_cut(solution, self._plane, frequency_hz))
+                predictions = f"full wave {number(predicted.hpbw_deg, 2, '°')}, {predictions}"
+            words += f"\n({predictions})"
         if beam.hpbw_deg and (marks := drawing.mark_half_power(axes, beam)):
             marks.set_label("Half power")
         if set(axes.lines) - self._scale:
@@ -210,16 +225,28 @@ class _Match:
         (self._measured,) = axes.plot(
             [], [], marker=marker, markersize=3, label="Measured", **drawing.MEASURED
         )
-        if horn:
-            drawing.draw_swr_theory(axes, horn.shape, band_hz, horn.feed_ohm)
+        self._horn, self._band_hz = horn, band_hz
+        self._theory: list[Line2D] = []
         axes.axhline(limit, label=f"Limit, {limit:g}", **drawing.LIMIT)
         self._cursor = axes.axvline(band.start_hz / self._unit_hz, color=drawing.GREY, linewidth=1)
         drawing.set_up_swr(axes, band_hz, max(12, 1.5 * limit))
         axes.tick_params(labelsize=8)
         axes.grid(color=_GRID)
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
+        self._draw_theory(None)
 
-    def update(self, snapshot: Snapshot, frequency_hz: float) -> None:
+    def _draw_theory(self, solution: HornSolution | None) -> None:
+        self._solution = solution
+        for line in self._theory:
+            line.remove()
+        if horn := self._horn:
+            self._theory = drawing.draw_swr_theory(
+                self._axes, horn.shape, self._band_hz, horn.feed_ohm, solution
+            )
+        self._axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
+
+    def update(self, snapshot: Snapshot, frequency_hz: float, solution: HornSolution | None) -> None:
+        if solution is not self._solution:
+            self._draw_theory(solution)
         self._cursor.set_xdata([frequency_hz / self._unit_hz] * 2)
         self._measured.set_data([], [])
         words = "SWR: not measured yet"

@@ -52,6 +52,7 @@ def summary(found: Findings) -> _Json:
         "pulse": [_pulse(result) for result in found.cuts if result.pulse],
         "health": [asdict(check) for check in found.health],
         "limits": [asdict(check) for check in found.limits],
+        "full_wave_agreement": [asdict(check) for check in found.full_wave_agreement],
         "warnings": [asdict(notice) for notice in found.notices],
     }
     return {key: plain(value) for key, value in whole.items()}
@@ -109,6 +110,7 @@ def _cut(result: CutResult, column: int) -> _Json:
         "hpbw_interval_deg": beam.hpbw_interval_deg,
         "hpbw_budget_deg": _budget(beam.budget),
         "theory_hpbw_deg": _item(result.theory_hpbw_deg, column),
+        "full_wave_hpbw_deg": _item(result.full_wave_hpbw_deg, column),
     }
     row["room_doubts"] = ", ".join(result.doubts(column))
     if result.gated:
@@ -138,6 +140,7 @@ def _directivity(row: DirectivityResult) -> _Json:
         "integrated_budget_db": _budget(cuts.integrated_budget) if two_cut else None,
         "method_error_db": cuts.method_error_db if two_cut else None,
         "integrated_range_dbi": row.range_dbi,
+        "full_wave_dbi": row.full_wave_dbi,
     }
 
 
@@ -150,6 +153,11 @@ def _comparisons(result: CutResult) -> list[_Json]:
     compared += [
         ("reference", column, each.beam.hpbw_deg, each.comparison)
         for column, each in result.references.items()
+    ]
+    compared += [
+        ("full_wave", column, _item(result.full_wave_hpbw_deg, column), result.against_full_wave[column])
+        for column in result.shown
+        if column in result.against_full_wave
     ]
     return [
         {

@@ -8,6 +8,7 @@ import numpy as np
 from ...analysis.horn.validity import validity
 from ...records.units import format_band, format_frequency
 from .._directivity import notices_of
+from .._full_wave import verdict
 from .._wording import at, listed, number, with_error
 from ..findings import CutResult, DirectivityResult, Findings
 
@@ -26,7 +27,7 @@ _WIDTH_DOUBTS = {
 
 
 def headlines(found: Findings) -> list[str]:
-    parts = (_status, _limits, _health, _directivity, _widths, _gain, _match, _gating, _parallax)
+    parts = (_status, _limits, _health, verdict, _directivity, _widths, _gain, _match, _gating, _parallax)
     return [sentence for part in parts for sentence in part(found)]
 
 
@@ -57,7 +58,7 @@ def _status(found: Findings) -> Iterator[str]:
 
 def _limits(found: Findings) -> Iterator[str]:
     failed, open_ones = (
-        [each for each in found.limits if each.verdict == verdict] for verdict in ("fail", "not judged")
+        [each for each in found.limits if each.verdict == wanted] for wanted in ("fail", "not judged")
     )
     for check in failed:
         yield f"FAIL: {check.name} must be {check.required}. {check.finding}"
@@ -130,6 +131,8 @@ def _against_theory(found: Findings, row: DirectivityResult) -> Iterator[str]:
         return
     excess_db = row.theory_dbi - row.integrated_dbi
     sentence = f"Aperture theory predicts {row.theory_dbi:.1f} dBi"
+    if row.full_wave_dbi is not None:
+        yield f"The full-wave solution predicts {row.full_wave_dbi:.1f} dBi."
     if any(notice.code == "theory_small_aperture" for notice in validity(found.horn, row.frequency_hz)):
         yield f"{sentence}, but does not hold here: the aperture is under a wavelength."
     elif row.range_dbi and row.range_dbi[0] <= row.theory_dbi <= row.range_dbi[1]:
@@ -151,7 +154,9 @@ def _widths(found: Findings) -> Iterator[str]:
         if width_deg is None:
             without.append(where)
             continue
+        full_wave_deg = math.nan if result.full_wave_hpbw_deg is None else result.full_wave_hpbw_deg[column]
         others = {
+            "full wave": None if math.isnan(full_wave_deg) else float(full_wave_deg),
             "theory": None if result.theory_hpbw_deg is None else float(result.theory_hpbw_deg[column]),
             "reference": result.references[column].beam.hpbw_deg if column in result.references else None,
         }

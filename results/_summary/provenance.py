@@ -43,7 +43,11 @@ def provenance(results: Findings) -> list[tuple[str, str]]:
             f"Aperture {horn.aperture_width_m * 1e3:g} x {horn.aperture_height_m * 1e3:g} mm, feed "
             f"{horn.feed_width_m * 1e3:g} x {horn.feed_gap_m * 1e3:g} mm, length {horn.length_m * 1e3:g} mm"
         )
+        if measurement.plan and measurement.plan.horn and (profile := measurement.plan.horn.profile):
+            sizes += f", by a profile of {len(profile.z_m)} points"
         rows.append(("Horn", f"{sizes}, fed from {results.feed_ohm:g} ohm"))
+    if results.full_wave:
+        rows.append(("Full wave", f"Method of moments, {results.full_wave.mesh.unknowns} unknowns"))
     if measurement.plan and measurement.plan.range.distance_m:
         rows.append(("Range", f"{measurement.plan.range.distance_m:g} m"))
     if run := measurement.run:

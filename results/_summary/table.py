@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...analysis.beam import Beam
+from ...analysis.directivity import beamwidth_rule_dbi
+from ...analysis.horn.full_wave import predicted_reflection
 from ...analysis.horn.match import reflection
 from ...analysis.match import measure_match, swr
 from ...records.data import Sweep
@@ -25,6 +27,7 @@ class _Row:
     theory: float | None = None
     reference: float | None = None
     text: str = ""  # in place of the value
+    full_wave: float | None = None
 
     def beside(self, other: float | None) -> list[str]:
         if other is None or not math.isfinite(other):
@@ -46,12 +49,15 @@ def table(found: Findings) -> tuple[list[str], list[list[str]]]:
     has_reference = any(row.reference is not None for row in every)
     headings = ["Quantity", "Measured"]
     headings += ["Theory", "Difference"] * has_theory + ["Reference", "Difference"] * has_reference
+    has_full_wave = any(row.beside(row.full_wave)[0] for row in every)
+    headings += ["Full wave", "Difference"] * has_full_wave
     cells = []
     for heading, rows in groups:
         cells.append([heading] + [""] * (len(headings) - 1))
         for row in rows:
             cells.append([row.name, row.text or with_error(row.value, row.error, row.digits, row.unit)])
             cells[-1] += row.beside(row.theory) * has_theory + row.beside(row.reference) * has_reference
+            cells[-1] += row.beside(row.full_wave) * has_full_wave
     return headings, cells
 
 
@@ -77,7 +83,7 @@ def _by_frequency(found: Findings) -> list[tuple[float, list[_Row]]]:
             rows_at(row.frequency_hz).extend(_directivity(found, row))
     for gain in found.gains[:1]:
         for column in gain.shown:
-            rows_at(float(gain.gain.frequency_hz[column])).extend(_gain(gain, column))
+            rows_at(float(gain.gain.frequency_hz[column])).extend(_gain(found, gain, column))
     for result in found.cuts:
         for column in result.shown:
             rows_at(result.frequency_hz(column)).extend(_lobes(result, column))
@@ -116,6 +122,7 @@ def _width(result: CutResult, column: int) -> _Row:
         error=_width_error_deg(beam),
         theory=None if result.theory_hpbw_deg is None else float(result.theory_hpbw_deg[column]),
         reference=reference.beam.hpbw_deg if reference else None,
+        full_wave=None if result.full_wave_hpbw_deg is None else float(result.full_wave_hpbw_deg[column]),
     )
 
 
@@ -157,6 +164,7 @@ def _directivity(found: Findings, row: DirectivityResult) -> list[_Row]:
             theory=row.theory_dbi,
             reference=other.integrated_dbi if other else None,
             text=_span(row.bounds_dbi, 1, "dBi") if row.bounds_dbi else "",
+            full_wave=row.full_wave_dbi,
         )
     ]
     if row.range_dbi and not row.bounds_dbi:
@@ -169,28 +177,57 @@ def _directivity(found: Findings, row: DirectivityResult) -> list[_Row]:
                 "dBi",
                 theory=row.theory_dbi,
                 reference=other.rule_dbi(rule) if other else None,
+                full_wave=_predicted_rule_dbi(found, row.frequency_hz) if rule == "26000" else None,
             )
         )
     return rows
+
+
+def _predicted_rule_dbi(found: Findings, frequency_hz: float) -> float | None:
+    """The same rule on the predicted widths, so that its own error cancels in the difference."""
+    if found.full_wave_figures is None:
+        return None
+    figures = found.full_wave_figures.at(frequency_hz)
+    widths_deg = float(figures.hpbw_e_deg[0]), float(figures.hpbw_h_deg[0])
+    return beamwidth_rule_dbi(*widths_deg) if math.isfinite(sum(widths_deg)) else None
+
+
+def _predicted_gains_dbi(found: Findings, frequency_hz: float) -> tuple[float | None, float | None]:
+    """Realised, and with the mismatch taken out. Gain is measured on boresight."""
+    if found.full_wave is None or found.full_wave_figures is None:
+        return None, None
+    boresight_dbi = float(found.full_wave_figures.at(frequency_hz).boresight_dbi[0])
+    accepted = 1 - float(predicted_reflection(found.full_wave, frequency_hz)) ** 2
+    return boresight_dbi + 10 * math.log10(accepted) if accepted > 0 else None, boresight_dbi
 
 
 def _span(ends: tuple[float, float], digits: int, unit: str) -> str:
     return f"{number(ends[0], digits)} to {number(ends[1], digits, unit)}"
 
 
-def _gain(result: GainResult, column: int) -> list[_Row]:
+def _gain(found: Findings, result: GainResult, column: int) -> list[_Row]:
     gain = result.gain
     error_db = float(gain.budget.total_95_db[column])
+    realised_dbi, matched_dbi = _predicted_gains_dbi(found, float(gain.frequency_hz[column]))
     rows = [
         _Row(
             f"Realised gain{_beside(result.doubts(column))}",
             float(gain.realised_dbi[column]),
             "dBi",
             error=error_db,
+            full_wave=realised_dbi,
         )
     ]
     if gain.gain_dbi is not None:
-        rows.append(_Row("Gain, mismatch taken out", float(gain.gain_dbi[column]), "dBi", error=error_db))
+        rows.append(
+            _Row(
+                "Gain, mismatch taken out",
+                float(gain.gain_dbi[column]),
+                "dBi",
+                error=error_db,
+                full_wave=matched_dbi,
+            )
+        )
     if result.radiation_efficiency is not None and result.efficiency_factors is not None:
         percent = 100 * float(result.radiation_efficiency[column])
         rows.append(_Row("Radiation efficiency", percent, "%", 0))
@@ -221,6 +258,7 @@ def _swr(found: Findings, sweep: Sweep, frequency_hz: float) -> _Row | None:
         float(swr(sweep.s11[column])),
         theory=float(swr(reflection(found.horn, used_hz))) if found.horn else None,
         reference=_swr_at(other, used_hz) if other else None,
+        full_wave=float(swr(predicted_reflection(found.full_wave, used_hz))) if found.full_wave else None,
     )
 
 

@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
@@ -22,6 +23,7 @@ from antrange.records.settings import ReadBack
 from antrange.records.store.format import Trace
 from antrange.records.store.writer import RunWriter
 from antrange.reports import live
+from antrange.reports.live import _solver
 from antrange.reports.live import _watch as live_watch
 from antrange.reports.live._watch import WAIT_S, Watcher
 from antrange.reports.live._window import Window
@@ -66,7 +68,7 @@ class Bench:
         self.folder, self.now_s, self.run = folder, 0.0, None
         self.figure, self.worked_s = Figure(), 0.0
         self.watcher = Watcher(folder, lambda: self.now_s, lambda: self.worked_s)
-        self.window = Window(self.figure, self.watcher)
+        self.window = Window(self.figure, self.watcher, full_wave=False)
 
     def begin(self, text=PLAN, analyser="SIMULATED analyser"):
         self.plan = parse_plan(text)
@@ -165,6 +167,20 @@ def test_real_data_is_not_called_simulated(bench):
     bench.begin(analyser="Maker,Model,1,1")
     bench.sweep()
     assert "SIMULATED" not in bench.look()
+
+
+def test_the_full_wave_prediction_joins_the_window_once_it_is_solved(bench, monkeypatch):
+    may_solve, solve = threading.Event(), _solver.solved_where_possible
+    monkeypatch.setattr(_solver, "solved_where_possible", lambda *each: may_solve.wait(100) and solve(*each))
+    bench.window = Window(bench.figure, bench.watcher)
+    bench.begin(PLAN.replace("18 GHz", "10 GHz"))
+    bench.sweep()
+    assert "full wave" not in bench.look().lower() and "cascade" in bench.look()
+    may_solve.set()
+    bench.window.solver.thread.join(200)
+    assert float(bench.look().split("(full wave ")[1][:5]) == approx(16.85, abs=0.2)
+    assert "cascade" not in bench.look()
+    assert np.interp(16.85 / 2, *bench.curve("Full wave")) == approx(-3.01, abs=0.1)
 
 
 def test_slider_and_arrow_keys_choose_the_frequency(bench):

@@ -49,7 +49,7 @@ def test_the_horn_gives_the_full_wave_figures_under_the_fixed_keys(horn):
 
 
 def test_the_headlines_say_that_the_rule_overstates_the_horn(horn):
-    opening = " ".join(analyse(horn).headlines()[:3])
+    opening = " ".join(analyse(horn).headlines()[:4])
     assert "simulated" in opening
     assert "overstates this horn by about 3 dB" in opening
     assert "Believe the integral" in opening
@@ -64,8 +64,8 @@ def test_the_headlines_follow_the_data(make):
 
 def test_the_table_sets_measured_beside_theory(make):
     results = analyse(make.files(make.beam("E", 20), make.beam("H", 30), plan=make.plan()), rule="kraus")
-    assert results.table()[0] == ["Quantity", "Measured", "Theory", "Difference"]
-    assert row_of(results, "E-plane beamwidth")[1:] == ["21.39°", "-1.39°"]
+    assert results.table()[0] == ["Quantity", "Measured", "Theory", "Difference", "Full wave", "Difference"]
+    assert row_of(results, "E-plane beamwidth")[1:3] == ["21.39°", "-1.39°"]
     assert row_of(results, "Directivity, 26000")[0] == f"{10 * np.log10(26000 / 600):.2f} dBi"
     assert row_of(results, "Directivity, Kraus")[0] == f"{10 * np.log10(41253 / 600):.2f} dBi"
 

@@ -26,6 +26,9 @@ class RohdeSchwarz(ScpiSimulator):
             traces={"Trc1": "S21"}, selected="Trc1", average_count=10, average_mode="AUTO", big_endian=False
         )
 
+    def spell(self, value: float) -> str:
+        return f"{value:.12g}"
+
     def add_commands(self) -> None:
         self.add_bench_commands("CW", "POINt")
         self.add_named_traces("CALCulate#:PARameter:CATalog?", "'")

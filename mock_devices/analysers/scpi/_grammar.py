@@ -144,7 +144,11 @@ class ScpiParser(SimulatedAnalyser):
             return min(max(value, limits[0]), limits[1])
 
         self.on(header, lambda call: put(parse(call)))
-        self.on(f"{header}?", lambda call: as_reply(named_limit(call) if call.arguments else get()))
+        self.on(f"{header}?", lambda call: self.spell(named_limit(call) if call.arguments else get()))
+
+    def spell(self, value: float) -> str:
+        """A setting's value, as this family writes it."""
+        return as_reply(value)
 
     def remember(self, header: str, at_first: str) -> None:
         """A setting that can be read back, and that changes nothing measured."""

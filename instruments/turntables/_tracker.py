@@ -12,6 +12,7 @@ from .controller import Controller
 
 _SENSOR_WANDER_DEG = 5.0  # of a potentiometer at rest, on a mast in the wind
 _SENSOR_FLICKER_DEG = 2.0  # how far its reading may fall back during a move
+_WHOLE_DEGREE = 1.0  # the last digit of most rotators, which may flicker even at rest
 _COUNTER_WANDER_DEG = 0.1
 _OVERSHOOT_DEG = 2.0  # how far a table may coast past its target, beyond that wander
 _SLOWEST = 10  # times its estimate that a move may take: the speed may be only a family's default
@@ -57,6 +58,7 @@ class Tracker:
         sensor = controller.absolute
         self._wander_deg = max(self.tolerance_deg, _SENSOR_WANDER_DEG if sensor else _COUNTER_WANDER_DEG)
         self._flicker_deg = max(self.tolerance_deg, _SENSOR_FLICKER_DEG if sensor else _COUNTER_WANDER_DEG)
+        self._last_digit_deg = (_WHOLE_DEGREE if sensor else _COUNTER_WANDER_DEG) + ROUNDING_DEG
         self._tick_s = 0.0 if self._settings.speed_deg_s else _SLOWEST_TICK_S
         self._has_arrived = False  # at least once, so that it sets off from the middle of a step
 
@@ -76,7 +78,7 @@ class Tracker:
         if self.leg is None:
             if abs(self.here_deg - self.goal_deg) > self._wander_deg + self.tolerance_deg:
                 raise self._jumped(self.goal_deg)
-        elif straying := self._straying(self.leg):
+        elif (straying := self._straying(self.leg)) or self._shows_the_limit(self.leg):
             self.halt(straying)
         return self.here_deg
 
@@ -191,13 +193,20 @@ class Tracker:
         # Coming back to the goal after a little overshoot is not the wrong way.
         leg.furthest_deg = max(leg.furthest_deg, min(progress_deg, leg.progress_deg(leg.goal_deg)))
         outside = progress_deg < leg.progress_deg(behind_deg)
-        if leg.furthest_deg - progress_deg > (self.tolerance_deg if outside else self._flicker_deg):
+        if leg.furthest_deg - progress_deg > (self._last_digit_deg if outside else self._flicker_deg):
             return "turned the wrong way"
         if progress_deg > leg.progress_deg(ahead_deg) + self._frame.resolution_deg / 2 + ROUNDING_DEG:
             return f"ran past its limit of {ahead_deg:g} deg"
         if -leg.shortfall_deg(self.here_deg) > self._wander_deg + _OVERSHOOT_DEG:
             return "ran past its target"
         return ""
+
+    def _shows_the_limit(self, leg: Leg) -> bool:
+        """A reading in whole degrees would show the table past its limit half a degree too late."""
+        ahead_deg = self._settings.limits_deg[leg.way > 0]
+        to_go_deg = leg.way * (ahead_deg - self.here_deg)
+        coarse = self._controller.absolute and self._frame.resolution_deg >= _WHOLE_DEGREE
+        return coarse and to_go_deg < self._frame.resolution_deg / 2
 
     def _arrival(self, leg: Leg, moment_s: float) -> float | None:
         if not self._has_reached(leg):

@@ -173,6 +173,11 @@ class Turntable:
                 table._tracker.read_deg()
 
     @property
+    def zero_lost(self) -> bool:
+        """From a ZeroLostError on its link until `set_zero`."""
+        return self._zero_lost is not None
+
+    @property
     def under_way(self) -> bool:
         """It was sent off, and has not been seen at rest since."""
         return self._tracker.leg is not None

@@ -137,6 +137,100 @@ def test_ets2090_without_the_undocumented_queries_still_works():
                 table.set_zero()
 
 
+@pytest.mark.parametrize(
+    ("bit", "kind", "cause"),
+    [
+        (1, ZeroLostError, "lost its settings"),
+        (9, ZeroLostError, "encoder fault"),
+        (7, InstrumentError, "fibre link"),
+        (12, InstrumentError, "4096"),
+    ],
+)
+@pytest.mark.parametrize("when", ["before opening", "between moves", "in mid-move"])
+def test_ets2090_errors_are_named_and_the_move_is_not_repeated(bit, kind, cause, when):
+    with rig_for("ets2090") as rig:
+        rig.device.error_bits = (when == "before opening") << bit
+        rig.open().close()  # as a check would
+        with rig.open() as table:
+            if when != "before opening":
+                table.move_to(0)
+            with pytest.raises(kind, match=cause):
+                rig.device.error_bits |= (when == "between moves") << bit
+                table.begin_move(20)
+                table.position_deg()
+                rig.device.error_bits |= (when == "in mid-move") << bit
+                table.finish_move()
+            assert rig.true_deg() == approx(20 if when == "in mid-move" else 0)
+            if kind is ZeroLostError:
+                with pytest.raises(ZeroLostError):
+                    table.move_to(20)
+                table.set_zero()
+            assert table.move_to(5) == 5
+
+
+def test_ets2090_shows_a_restart_that_kept_its_reading_and_its_mode():
+    class Backed(TURNTABLES["ets2090"]):
+        def restart(self):
+            reading_deg = self.reading_deg()
+            super().restart()
+            self.relabel(reading_deg)
+            self.obey("N2")
+
+    with rig_for("ets2090", simulator=Backed) as rig:
+        rig.device.restart()
+        with rig.open() as table:
+            assert table.restarted
+            table.move_to(10)
+            rig.stage("controller_reset")
+            with pytest.raises(ZeroLostError, match="restarted"):
+                table.move_to(30)
+        assert rig.true_deg() == approx(20)
+
+
+def test_ets2090_that_refuses_a_seek_says_so():
+    class Narrow(TURNTABLES["ets2090"]):
+        def obey(self, line):
+            super().obey(line.replace("SK 2", "SK 9"))  # as if its limits had been changed since
+
+    refusal = pytest.raises(InstrumentError, match="refused the move")
+    with rig_for("ets2090", simulator=Narrow) as rig, rig.open() as table, refusal:
+        table.move_to(50)
+
+
+@pytest.mark.parametrize(
+    ("settings", "motor"),
+    [({}, "Y"), ({"scale": 800}, "Y"), ({"axis": "Y", "scale": 800}, "Y"), ({"axis": "X"}, "X")],
+)
+@pytest.mark.parametrize("count_deg", [0, 5])
+def test_dams_fresh_from_power_up_turns_the_right_motor_by_the_right_angle(settings, motor, count_deg):
+    with rig_for("dams") as rig:
+        rig.device.restart()
+        rig.device.motors[motor].relabel(count_deg)
+        with rig.open(**settings) as table:
+            table.move_to(table.position_deg() + 10)
+        turned = {name: each.shaft.motor_deg() for name, each in rig.device.motors.items()}
+        assert turned == approx({"X": 0, "Y": 0} | {motor: 10})
+
+
+def test_dams_that_restarts_unseen_at_zero_gets_its_step_mode_again():
+    with rig_for("dams") as rig, rig.open() as table:
+        table.move_to(10)
+        table.move_to(0)
+        rig.device.restart()
+        table.move_to(10)
+        assert rig.true_deg() == approx(10)
+
+
+def test_dams_scale_of_the_x000_keeps_its_azimuth_on_x_and_that_of_the_elevation_is_queried(caplog):
+    caplog.set_level("DEBUG", "antrange.io")
+    with rig_for("dams") as rig:
+        with rig.open(scale=8) as table:
+            table.move_to(10)
+        assert "X0RN+80\r" in sent(caplog) and "X0H4\r" not in sent(caplog)
+        with pytest.raises(InputError, match="D6050's elevation"):
+            rig.open(scale=320)
+
+
 def test_dams_that_gives_its_finish_to_a_poll_works():
     with rig_for("dams", simulator=variant("dams", announces_arrival=False)) as rig, rig.open() as table:
         assert [table.move_to(angle) for angle in (-3, 0, 0, 3)] == [-3, 0, 0, 3]
@@ -157,7 +251,7 @@ def test_dams_without_a_counter_is_counted_for_and_says_so():
 
 def test_dams_with_a_count_preset_by_another_program_is_not_spun_back():
     with rig_for("dams") as rig:
-        rig.device.relabel(2_000_000_000 / 320)
+        rig.device.relabel(2_000_000_000 / 800)
         with rig.open() as table, pytest.raises(InstrumentError, match="wind up the cables"):
             table.move_to(0)
         assert rig.device.shaft.end_s == 0

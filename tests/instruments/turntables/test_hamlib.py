@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 from support.turntables import TRANSPORTS, eventually, rig_for
 
-from antrange.instruments.turntables import open_turntable
+from antrange.instruments.turntables import open_turntable, open_turntables
 from antrange.instruments.turntables.settings import TableSettings
 from antrange.records.errors import InputError
 
@@ -74,3 +74,45 @@ def test_through_rotctld_a_gs232_reaches_negative_angles_without_wrapping():
         assert table.resolution_deg == 1
         assert table.move_to(-10) == -10
         assert rig.span_deg() == approx((-10, 0))
+
+
+QUICK = {"speed_deg_s": 100, "acceleration_deg_s2": 4000, "limits_deg": (-720, 720)}
+
+
+@pytest.mark.parametrize(
+    ("options", "zero_at", "ends"),
+    [
+        (["-o", "30", "-O", "5"], 210, (-210, 240)),
+        (["-o", "-30"], 150, (-150, 300)),
+        (["-C", "south_zero=1"], 180, (-180, 179)),
+        (["-C", "min_az=20,max_az=340"], 180, (-160, 160)),
+    ],
+)
+def test_the_travel_is_the_one_that_rotctld_accepts_whatever_its_options(options, zero_at, ends):
+    with (
+        rig_for("gs232b") as rig,
+        rotctld("-m", "603", "-r", device_name(rig), *options) as address,
+        open_turntable(TableSettings("rotctld", address, **QUICK)) as table,
+    ):
+        for end, outwards in zip(ends, (-1, 1), strict=True):
+            assert table.move_to(end) == end
+            assert rig.device.reading_deg() == approx(zero_at + end)
+            with pytest.raises(InputError, match="own travel"):
+                table.move_to(end + outwards)
+        assert rig.device.motors["E"].shaft.end_s == 0
+
+
+def test_rotctld_turns_a_rotator_whose_elevation_reads_below_zero():
+    with rig_for("gs232b") as rig, rotctld("-m", "603", "-r", device_name(rig)) as address:
+        rig.device.motors["E"].relabel(-1)
+        with open_turntable(TableSettings("rotctld", address, **QUICK)) as table:
+            assert table.move_to(10) == 10
+
+
+def test_azimuth_and_elevation_share_a_rotctld():
+    with rig_for("gs232b") as rig, rotctld("-m", "603", "-r", device_name(rig)) as address:
+        both = dict.fromkeys(("azimuth", "elevation"), TableSettings("rotctld", address, **QUICK))
+        with open_turntables(both) as axes:
+            for name, angle in (("elevation", 30), ("azimuth", -20), ("elevation", 45)):
+                assert axes[name].move_to(angle) == angle
+        assert [motor.shaft.motor_deg() for motor in rig.device.motors.values()] == approx([-20, 45])

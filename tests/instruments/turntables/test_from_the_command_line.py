@@ -1,0 +1,94 @@
+"""The same faults as a user meets them: --jog, --zero, and stepped and continuous runs."""
+
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from support.runs import QUIET, codes, keys_for, measure, pattern_error, true_angle_deg, write_plan
+
+from antrange.cli import main
+from antrange.mock_devices.clock import Clock
+from antrange.mock_devices.turntables import Mechanics
+from antrange.procedures.readout import read_run
+from antrange.records.errors import InstrumentError
+
+ON_THE_MOVE = {"mode": "continuous", "angles": {"start": -10, "stop": 10, "step": 1}, "smear": 0.8}
+
+
+@pytest.fixture
+def antrange(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(main, "_treat_signals_as_ctrl_c", lambda: None)
+
+    def call(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["antrange", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main.main()
+        said = " ".join(capsys.readouterr().err.split())
+        assert ended.value.code == status, said
+        return said
+
+    return call
+
+
+@pytest.fixture
+def restarting(make_simulated_bench):
+    """A board with a stored offset and homing switched on, which restarts whenever its port opens."""
+    bench = make_simulated_bench(mounting_offset_deg=12, **QUIET)
+    bench.table.g54["X"], bench.table.stored[22] = 100.0, 1.0
+    bench.range.faults.stage("reset_on_open", times=math.inf)
+    return bench
+
+
+def test_jog_zero_and_run_on_a_board_that_restarts_each_time(antrange, restarting):
+    plan = write_plan(Path("plan.toml"), keys_for(restarting))
+    antrange("turntable", plan, "--jog", "5")
+    assert "cannot keep this zero" in antrange("turntable", plan, "--jog", "7", "--zero")
+    antrange("run", plan, "-o", "run", "--yes")
+    (cut,) = read_run("run").dataset.cuts
+    assert cut.angle_deg == approx(np.arange(-30, 31, 5))
+    assert pattern_error(cut) < 1e-3
+    assert true_angle_deg(restarting) == approx(12)
+
+
+def test_yes_does_not_vouch_for_a_zero_that_a_restart_has_shifted(antrange, restarting):
+    plan = write_plan(Path("plan.toml"), keys_for(restarting, turntable={"zero_offset": 30}))
+    antrange("turntable", plan, "--zero")
+    said = antrange("run", plan, "-o", "run", "--yes", status=2)
+    assert "--yes cannot vouch" in said and "at -30 deg" in said
+    assert restarting.table.shaft.end_s == 0
+
+
+@pytest.mark.parametrize("family", ["grbl", "gs232b", "rotctld", "dams", "esp300", "ets2090"])
+def test_a_jog_that_goes_the_wrong_way_is_stopped_and_sets_no_zero(antrange, make_simulated_bench, family):
+    bench = make_simulated_bench(turntable=family)
+    bench.range.faults.stage("wrong_way", times=math.inf)
+    plan = write_plan(Path("plan.toml"), keys_for(bench))
+    assert "turned the wrong way" in antrange("turntable", plan, "--jog", "5", "--zero", status=3)
+    assert bench.range.faults.fired == ["wrong_way"] and not bench.table.busy()
+    assert bench.table.reading_deg() - bench.table.reading_at_zero_deg == approx(true_angle_deg(bench))
+
+
+@pytest.mark.parametrize("family", ["grbl", "esp300"])
+@pytest.mark.parametrize(("fault", "cause"), [("wrong_way", "wrong way"), ("overshoot", "ran past its")])
+def test_a_continuous_cut_that_strays_is_stopped(make_simulated_bench, tmp_path, family, fault, cause):
+    mechanics = Mechanics(15, 120, start_deg=-10)
+    bench = make_simulated_bench("pna", family, mechanics, clock=Clock(realtime=True), **QUIET)
+    bench.range.faults.stage(fault)
+    with pytest.raises(InstrumentError, match=cause):
+        measure(bench, tmp_path, pattern=ON_THE_MOVE, turntable={"limits": [-12, 12]})
+    assert bench.range.faults.fired == [fault] and not bench.table.busy()
+    assert abs(true_angle_deg(bench)) < 100  # left alone it goes to 180; a loaded computer looks seldom
+
+
+def test_a_continuous_cut_slower_than_grbl_can_step_is_taken_in_steps(make_simulated_bench, tmp_path):
+    bench = make_simulated_bench("pna", "grbl", Mechanics(100, 4000), clock=Clock(realtime=True), **QUIET)
+    bench.table.stored[100] = 2.0
+    measurement = measure(bench, tmp_path, pattern=ON_THE_MOVE | {"smear": 0.001})
+    assert "continuous_abandoned" in codes(measurement)
+    assert any("cannot step slower than 15.3 deg/s" in each.message for each in measurement.dataset.notices)
+    assert measurement.dataset.cuts[0].angle_deg == approx(np.arange(-10, 11))
+    assert pattern_error(measurement.dataset.cuts[0]) < 1e-3

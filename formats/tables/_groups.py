@@ -8,7 +8,7 @@ import numpy as np
 
 from ...records.arrays import Floats, Values
 from ...records.data import to_db
-from .._assembly.cuts import Readings, plane_letter
+from .._assembly.cuts import Readings, distinct, plane_letter
 from .._writing import one_line
 from ._headings import own_words, understand
 from ._quantities import Reading
@@ -200,6 +200,6 @@ def _mixed(parts: list[Part]) -> list[list[Part]]:
         groups[_place(part)].append(part)
 
     def overlap(one: Floats, other: Floats) -> bool:
-        return bool(np.sum((other > np.fmin.reduce(one)) & (other < np.fmax.reduce(one))) > 0)
+        return bool(distinct(other[(other >= np.fmin.reduce(one)) & (other <= np.fmax.reduce(one))]).size > 1)
 
     return [g for g in groups.values() if len(g) > 1 and overlap(g[0].trace.angle_deg, g[1].trace.angle_deg)]

@@ -65,13 +65,13 @@ _LEVEL = re.compile(
 QUANTITIES = {
     "unit": r"^(?:units?|einheit|unite|unidad)\b|^[a-z]+ units?$",
     "swr": r"(?<![a-z])(?:(?:active)?v?swrt?|stehwellen[a-z]*|standing wave|ros|roe)(?![a-z])",
-    "spread": r"uncert|deviat|varian|abweich|desvia|ecart|spread|scatter|±|\+/-|σ|"
+    "spread": r"uncert|deviat|varian|abweich|streu|desvia|ecart|spread|scatter|±|\+/-|σ|"
     r"(?<![a-z])(?:s\.?d|st\.? ?d[a-z]*|dev|var|sigma|sem|stderr|err|error|fehler|ci|iqr)(?![a-z])",
     "count": r"^(?!.*db).*(?:time|zeit|datum|index|unnamed|anzahl|\b(?:date|idx|count|samples|packets)\b)|"
     r"^(?:no|nr|n|t|id|#|sample|point|step|row)\.?(?: \(m?s\))?$",
     "other": r"temp|ax(?:ial|\.) ?ratio|noise|background|comment|delay|effici|"
     r"(?<![a-z])(?:notes?|tilt|snr|tx power)(?![a-z])",
-    "length": r"[(\[](?:[cm]?m|inch|in)[)\]]| [cm]m$",
+    "length": r"^(?:distan[a-z]*|abstand|height|length)$|[(\[](?:[cm]?m|inch|in)[)\]]| [cm]m$",
     "resistance": r"resist|(?<![a-z])(?:re|real)\W*z|^z\S* ?\(?re|^rs$|^rs? ?[(\[]?(?:ohm|ω)",
     "reactance": r"react|(?<![a-z])(?:im|imag)\W*z|^z\S* ?\(?im|^xs$|^xs? ?[(\[]?(?:ohm|ω)",
     "real": r"(?<![a-z])(?:re(?! ?(?:total|theta|phi))|real|realteil)(?![a-z])|^i$|^res\d\d",
@@ -89,7 +89,7 @@ _LETTER = _words(r"(?:(e)|(v)(?:ert|erti[ck]al[a-z]*)?|(h)(?:or|ori|oriz[a-z]*)?
 # Words that say what was measured, and not whose it is.
 _COMMON = re.compile(
     r"strength|received|rx|normali[sz]ed|norm|reali[sz]ed|relative|rel|mean|avg|data|cut|plane|pol[a-z]*|of|in|"
-    r"the|re|im|real|imag[a-z]*|part|s\d\d|angle|theta|phi|fre[qck][a-z]*|radiation|[xyz]|"
+    r"the|re|im|real|imag[a-z]*|part|s\d\d|angle|theta|phi|fre[qck][a-z]*|radiation|[xyz]|f\d|"
     r"(?:sheet|tabelle|feuil|hoja|page)\d*"
 )
 _UNITS_ONLY = re.compile(
@@ -221,6 +221,7 @@ def understand(text: str) -> Heading:
     level_unit = _DECIBELS.search(words) or _LINEAR.search(words)
     unit = "db" if re.search(r"log ?mag|^dbs\d", words) else level_unit[0] if level_unit else None
     role = _role(words, axis, bool(unit), bool(angle_unit))
+    role = "" if role == "frequency" and tags.frequency_hz else role  # "f1 = 2.4 GHz" heads levels
     part = _FIELD_PART.search(words) if role in ("level", "real", "imaginary", "phase") else None
     letter = _LETTER.search(words)
     component = part[1] if part else letter[0][0].upper() if letter else None

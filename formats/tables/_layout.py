@@ -170,7 +170,7 @@ def _heading_cells(line: str, layout: Layout) -> list[str] | None:
         spaced,
         _words_with_units(line, False),
         _words_with_units(line, True),
-        *(split(line, mark) for mark in ",;"),
+        *(split(line, mark) for mark in (",", ";", None)),
     ):
         if len(cells) == width and any(understand(cell).role for cell in cells):
             return [cell.replace('"', "") for cell in cells]

@@ -13,7 +13,7 @@ from ._quantities import Reading, finite, hertz
 from ._table import Column, Table
 
 _JITTER_DEG = 0.5  # of an axis that stands still
-_GROUP_START = re.compile(r"(.*[^\W\d].*?)[ =:]+([-+]?[\d.,]+(?: ?[kMG]?Hz)?)")  # "Amplitude 5.0"
+_GROUP_START = re.compile(r"(.*[^\W\d].*?)[ =:]+([-+]?[\d.,]+) ?([kMG]?Hz)?")  # "Amplitude 5.0"
 
 
 @dataclass
@@ -199,16 +199,16 @@ def _unheaded_angle(columns: list[Column], table: Table, reading: Reading) -> Co
 
 def _read_top_numbers(columns: list[Column], angle: Column, table: Table, reading: Reading) -> None:
     """Numbers as headings are frequencies, or the other angle. "Amplitude 5.0" also heads "5.5" after it."""
-    groups, group = {}, ""
+    groups, group, title = {}, "", " ".join(table.titles[-1:])
     for column, following in zip(columns, [*columns[1:], None], strict=False):
         if following and heading_number(following) and (start := _GROUP_START.fullmatch(column.text)):
-            group, column.text = start[1], start[2]
-        if number := heading_number(column):
+            group, column.text, title = start[1], start[2], start[3] or title
+        if (number := heading_number(column)) and number[1] != "hz":
             groups[column] = group, *number
     if not groups:
         return
     values, unit = np.array([value for _, value, _ in groups.values()]), next(iter(groups.values()))[2]
-    tags = _top_tags(values, unit, angle, " ".join(table.titles[-1:]), reading)
+    tags = _top_tags(values, unit, angle, title, reading)
     for column, tag in zip(groups, tags, strict=True):
         column.text = f"{groups[column][0]} {tag}".strip()
         vars(column).pop("heading", None)
@@ -217,15 +217,12 @@ def _read_top_numbers(columns: list[Column], angle: Column, table: Table, readin
 def _top_tags(values: np.ndarray, unit: str, angle: Column, title: str, reading: Reading) -> list[str]:
     corner, is_angle = angle.heading, unit == "deg" or values.min() <= 0
     other = {"theta": "phi", "phi": "theta"}.get(corner.axis or "")
-    if other and unit != "hz" and (other in corner.words or is_angle):
+    if other and (other in corner.words or is_angle):
         unit = unit or reading.options.angle_unit or corner.angle_unit or "deg"
         return [f"{other}={value:.6f} {unit}" for value in values]
     if is_angle:
         return [f"{value:g} {unit}" for value in values]
-    if unit != "hz":
-        values = hertz(
-            values, corner.frequency_unit or understand(title).frequency_unit, "the top row", reading
-        )
+    values = hertz(values, corner.frequency_unit or understand(title).frequency_unit, "the top row", reading)
     return [f"{hz:.3f} Hz" for hz in values]
 
 
@@ -241,7 +238,8 @@ def _levels(found: dict[str, list[Column]], table: Table, reading: Reading) -> l
             f"none of its columns ({table.listing()}) shows a pattern's level. Give --level-column if one is."
         )
         raise reading.ask(message, level_column=table.choices())
-    columns = [each for each in columns if each.heading.tags != Tags() or not _is_spread(each, columns[0])]
+    widest = max(columns, key=lambda each: np.ptp(np.append(finite(each.values), 0)))
+    columns = [each for each in columns if each.heading.tags != Tags() or not _is_spread(each, widest)]
     if columns[0] not in found[""]:
         best: dict[object, int] = {}
         keys = {column: (column.heading.tags, column.heading.component) for column in columns}
@@ -257,7 +255,7 @@ def rank(column: Column) -> int:
     heading = column.heading
     if heading.role != "level":
         return {"real": 3 if heading.component else 0, "swr": 3}.get(heading.role, 4)
-    is_derived = re.search(r"norm|\b(?:min|max)(?:imum)?\b", heading.words)
+    is_derived = re.search(r"norm|\b(?:(?:min|max)(?:imum)?|median|p\d\d)\b", heading.words)
     return (1 if (heading.level_unit or "").startswith("db") else 4) + bool(is_derived)
 
 

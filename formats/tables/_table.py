@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -16,7 +17,7 @@ from ...records.notice import Notice
 from ..options import Question, ReadOptions
 from ..text import check_count
 from ._cells import HERTZ, is_missing, is_no_reading, is_number, tidy
-from ._headings import Heading, Tags, own_words, tags_in, understand
+from ._headings import Heading, Tags, tags_in, understand
 from ._layout import Layout, NoTable, find_headings, find_layout, is_comment, is_rule, split, upright
 
 _CHUNK = 1 << 18
@@ -27,6 +28,7 @@ _CELL_OVER_LINES = re.compile(r'(?<![^\n,;\t])"[^"\n]{1,200}\n[^"]{0,400}"(?![^\
 # pandas numbers the rows and columns of a table that has headings of its own.
 _NUMBERED = re.compile(r"\A[,;\t]0[,;\t]1[,;\t]2[\d,;\t]*\n0(?=.*[a-df-z])", re.I)
 _NEW_SECTION = re.compile(r"(?m)^(?=[ \t]*[-+.]?\d).*\d.*\n\s*(?=\W*[^\W\d])")  # words after numbers
+_ROW = re.compile(r"[-+\d.eE]+(?:[\s,;]+[-+\d.eE]+)+[\s,;]*")
 _FRAME = re.compile(r"\W*(?:begin|end)\b", re.I)
 
 
@@ -58,7 +60,7 @@ class Table:
     notices: list[Notice] = field(default_factory=list)
     inherited: Tags = field(default_factory=Tags)
     sheet: str = ""
-    title: str = ""  # the line that sets it apart from the other blocks
+    title: str = ""  # what sets it apart from the other blocks
 
     @cached_property
     def tags(self) -> Tags:
@@ -108,23 +110,39 @@ def parse_tables(text: str, name: str, options: ReadOptions) -> list[Table]:
     check_count(max(text.count(mark) for mark in ",;\t\n"), name)
     try:
         tables = _parse(text, name, options)
-    except InputError as error:  # it may be sound, with blocks of different widths
-        ends = [0, *(match.end() for match in _NEW_SECTION.finditer(text)), len(text)]
-        sections = [text[start:end] for start, end in pairwise(ends) if text.count("\n", start, end) > 2]
-        try:
-            tables = [table for section in sections for table in _parse(section, name, options)]
-        except InputError:
-            raise error from None
-        if len(sections) < 2:
+    except InputError:
+        if not (tables := _by_sections(text, name, options)):
             raise
-    shared = set.intersection(*(set(table.titles) for table in tables)) if len(tables) > 1 else set()
-    for table in tables:
-        titles = [
-            " ".join(line[:200].split()).strip(' #!%,;"') for line in table.titles if line not in shared
-        ]
-        table.title = next(filter(own_words, reversed(titles)), titles[-1] if titles else "")
-        table.inherited = tables[0].tags
+    if (
+        lost := sum(bool(_ROW.fullmatch(line[:200].strip())) for table in tables for line in table.titles)
+    ) > 3:
+        message = f"{name}: {lost} rows of numbers that do not fit its table were not read."
+        tables[0].notices.append(Notice("rows_left_out", message))
+        tables = _by_sections(text, name, options) or tables
+    _give_titles(tables)
     return tables
+
+
+def _by_sections(text: str, name: str, options: ReadOptions) -> list[Table]:
+    """Blocks of different widths, each read by itself; none if that does not work either."""
+    ends = [0, *(match.end() for match in _NEW_SECTION.finditer(text)), len(text)]
+    sections = [text[start:end] for start, end in pairwise(ends) if text.count("\n", start, end) > 2]
+    with suppress(InputError):
+        return [
+            table for section in sections if len(sections) > 1 for table in _parse(section, name, options)
+        ]
+    return []
+
+
+def _give_titles(tables: list[Table]) -> None:
+    """A block with fewer title lines than another keeps the upper ones from the block before it."""
+    depth = max([1, *(len(table.titles) for table in tables[1:])])
+    shared, lines = set.intersection(*(set(table.titles) for table in tables)), list[str]()
+    for table in tables:
+        lines = lines[: max(depth - len(table.titles), 0)] + table.titles[-depth:]
+        own = [line[:200].strip(' \t#!%,;"') for line in lines if line not in shared or len(tables) == 1]
+        table.title = " ".join(re.sub(r"(?i)^(?:antenna|name) ?[:,;]", "", " ".join(own)).split())
+        table.inherited = tables[0].tags
 
 
 def _parse(text: str, name: str, options: ReadOptions) -> list[Table]:

@@ -21,8 +21,6 @@ from ._table import Column, Table
 
 __all__ = ["is_pattern", "read"]
 
-_AT_RIGHT_ANGLES = ({"theta", "phi"}, {"x", "y", "z"}, {"x", "y"}, {"x", "z"}, {"y", "z"})
-
 
 def read(tables: list[Table], reading: Reading) -> Dataset:
     dataset, unread = Dataset(), list[Column]()
@@ -203,15 +201,21 @@ def _totals(series: list[Series], reading: Reading) -> tuple[list[Series], dict[
         total = group.get("tot", first := next(iter(group.values())))
         if {"theta", "phi"} <= set(group):
             shares[total] = theta_share(group["theta"].amplitude, group["phi"].amplitude)
-        if "tot" in group or set(group) in _AT_RIGHT_ANGLES:
-            if "tot" not in group:
-                total.amplitude = np.sqrt(sum(np.abs(each.amplitude) ** 2 for each in group.values()))
-                reading.say(f"{' and '.join(group)} components added as power")
-            elif len(group) > 1:
-                reading.say(f"{total.column} is the total, and the others its components")
+        parts = {name: one for name, one in group.items() if name not in ("E", "V", "H")}
+        if "tot" in group or len(parts) > 1:
+            if "tot" not in group:  # a table may hold both sets, and either gives the total
+                used = ("theta", "phi") if {"theta", "phi"} <= set(parts) else parts
+                total.amplitude = np.sqrt(sum(np.abs(parts[name].amplitude) ** 2 for name in used))
+                reading.say(f"components {', '.join(used)} added as power")
             dropped |= set(group.values()) - {total}
-        elif set(group) - {"E", "V", "H"}:
+        elif parts:
             reading.warn("one_component", f"{first.column} is one component, not the total field.")
+    if {"co", "cross"} <= {one.column.heading.tags.polarisation for one in series}:  # these say more
+        dropped |= {
+            one
+            for one in series
+            if one.column.heading.component == "tot" and not one.column.heading.tags.polarisation
+        }
     return [one for one in series if one not in dropped], shares
 
 

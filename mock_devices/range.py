@@ -8,11 +8,14 @@ import numpy as np
 
 from ..records.arrays import Complexes, Floats
 from ..records.errors import InputError
+from ..records.planes import FIELD_DEG
 from ..records.prompts import Prompt
 from ..records.units import SPEED_OF_LIGHT_M_S
+from ._coupling import during_sweep, received
 from .antennas import RANGE_ANTENNA, REFERENCE_ANTENNA, THIRD_ANTENNA, Antenna, FullWaveHorn
 from .clock import Clock
 from .faults import Faults
+from .vector_antennas import VectorAntenna
 
 STANDARDS = {"short": -1.0, "open": 1.0, "load": 0.0}
 
@@ -77,6 +80,9 @@ class SimulatedRange:
     clock: Clock = field(default_factory=Clock)
     faults: Faults = field(default_factory=Faults)
 
+    range_antenna: Antenna = RANGE_ANTENNA  # a VectorAntenna here has a pattern that a short range sees
+    stack: str = "roll over azimuth"  # or "azimuth over elevation", or "elevation over azimuth"
+
     def __post_init__(self) -> None:
         self._noise = np.random.default_rng(self.seed)
         self._other_shafts: dict[str, Shaft] = {}
@@ -104,6 +110,8 @@ class SimulatedRange:
         self.polarisation = prompt.polarisation or self.polarisation
         self.port1 = prompt.port1 or self.port1
         self.port2 = prompt.port2 or self.port2
+        if prompt.polarisation and isinstance(self.shafts.get("probe"), FixedShaft):
+            del self._other_shafts["probe"]  # it is set by hand again, to suit the mounting
         if prompt.turn_to_deg is not None:
             self.attach(prompt.axis, FixedShaft(prompt.turn_to_deg))
 
@@ -132,7 +140,7 @@ class SimulatedRange:
         return np.asarray(clean + np.sqrt(noise_power / 2) * noise, complex)
 
     def _named(self, name: str) -> Antenna:
-        others = {"range": RANGE_ANTENNA, "reference": REFERENCE_ANTENNA, "third": THIRD_ANTENNA}
+        others = {"range": self.range_antenna, "reference": REFERENCE_ANTENNA, "third": THIRD_ANTENNA}
         return self.antenna if name in ("aut", "twin") else others[name]
 
     def _load_on_port1(self, frequency_hz: Floats) -> Complexes:
@@ -184,6 +192,8 @@ class SimulatedRange:
     def _through_the_air(self, frequency_hz: Floats, time_s: Floats) -> Complexes:
         """Friis' formula as a wave, summed over the direct path and each echo."""
         near = self._named(self.port1)
+        if isinstance(near, VectorAntenna):
+            return self._from_vector_antenna(near, frequency_hz, time_s)
         table_deg = self.shaft.true_angle_deg(time_s)
         if np.ptp(table_deg) == 0:
             table_deg = table_deg[:1]  # at rest, one look at the pattern serves the whole sweep
@@ -205,3 +215,26 @@ class SimulatedRange:
         spreading = SPEED_OF_LIGHT_M_S / (4 * np.pi * self.distance_m * frequency_hz)
         far_field = self._named(self.port2).field(self.plane, np.zeros(1), frequency_hz)
         return arriving * _accepted(near.reflection(frequency_hz)) * spreading * far_field
+
+    def _from_vector_antenna(self, near: VectorAntenna, frequency_hz: Floats, time_s: Floats) -> Complexes:
+        """Exact at any distance, with every axis turned. Each echo is a second look, from its own angle."""
+        angles_deg = {
+            axis: self.true_angle_deg(axis, time_s) for axis in ("azimuth", "roll", "elevation", "probe")
+        }
+        angles_deg["roll"] = angles_deg["roll"] - FIELD_DEG[self.plane]
+        if "probe" not in self.shafts:
+            angles_deg["probe"] += FIELD_DEG[self.plane] + (90 if self.polarisation == "cross" else 0)
+        far = self._named(self.port2)
+
+        def at_rest(at_deg: dict[str, float]) -> Complexes:
+            arriving = np.zeros(frequency_hz.size, complex)
+            for ray in (Echo(0.0, 0.0, 0.0), *self.echoes):
+                seen_deg = at_deg | {"azimuth": at_deg["azimuth"] - self.mounting_offset_deg - ray.angle_deg}
+                wave = received(
+                    near, far, seen_deg, self.stack, self.distance_m, self.axis_offset_m, frequency_hz
+                )
+                arriving += wave * 10 ** (ray.level_db / 20) * _delay(frequency_hz, ray.delay_s)
+            return arriving
+
+        spreading_m = SPEED_OF_LIGHT_M_S / (4 * np.pi * frequency_hz)
+        return during_sweep(at_rest, angles_deg) * _accepted(near.reflection(frequency_hz)) * spreading_m

@@ -2,46 +2,71 @@
 
 import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import TypeVar
 
 from ..instruments.analysers import open_analyser
 from ..instruments.analysers.analyser import Analyser
-from ..instruments.turntables import open_turntable
+from ..instruments.turntables import Axes, open_turntables
 from ..instruments.turntables.turntable import Turntable
 from ..records.arrays import Complexes
 from ..records.errors import InputError, InstrumentError, TransientError
 from ..records.notice import Notice
 from ..records.prompts import Operator, Prompt
 from ..records.settings import ReadBack, SweepSettings
+from ._scan import AXIS_IN_WORDS, Point
 from .plan import Plan
 
 PAUSES_S = (0.0, 0.5, 2.0)  # before each new try: a cable pushed back in needs a moment
 Result = TypeVar("Result")
 
 
+@dataclass
+class _AxisState:
+    resting: tuple[float, float] | None = None  # target and reading, while nothing has disturbed it
+    heading_deg: float | None = None  # of a move begun early
+    held_error: InstrumentError | None = None  # from beginning that move
+
+
 class Bench:
-    def __init__(self, analyser: Analyser, table: Turntable | None, operator: Operator) -> None:
-        self.analyser, self._table, self._operator = analyser, table, operator
+    """`table` is the azimuth axis. A method that takes `axis` means that one unless it is named."""
+
+    def __init__(
+        self,
+        analyser: Analyser,
+        table: Turntable | None,
+        operator: Operator,
+        other_axes: Mapping[str, Turntable] | None = None,
+    ) -> None:
+        self.analyser, self._operator = analyser, operator
+        self.axes = Axes({**({"azimuth": table} if table else {}), **(other_axes or {})})
         self.on_notice: Callable[[Notice], None] = lambda _: None
         self._configured: tuple[SweepSettings, ReadBack] | None = None
-        self._resting: tuple[float, float] | None = None  # target and reading, while nothing has disturbed it
-        self._heading_deg: float | None = None  # of a move begun early
-        self._held_error: InstrumentError | None = None  # from beginning that move
+        self._states = {axis: _AxisState() for axis in self.axes}
+        self._probe_by_hand_deg: float | None = None
 
     @property
     def has_table(self) -> bool:
-        return self._table is not None
+        return "azimuth" in self.axes
 
     @property
     def table(self) -> Turntable:
-        if self._table is None:
+        if not self.has_table:
             raise InputError("The plan needs a [turntable] section with a driver and a port.")
-        return self._table
+        return self.axes["azimuth"]
+
+    @property
+    def positioner_identity(self) -> str | None:
+        others = [f"{axis}: {table.identity}" for axis, table in self.axes.items() if axis != "azimuth"]
+        return "; ".join([self.table.identity, *others]) if self.has_table else None
 
     def ask(self, prompt: Prompt) -> None:
-        self._resting = None
+        for state in self._states.values():
+            state.resting = None
         self._operator.confirm(prompt)
+        if prompt.polarisation:
+            self._probe_by_hand_deg = 0.0 if (prompt.plane, prompt.polarisation) == ("E", "co") else None
 
     def configure(self, settings: SweepSettings) -> ReadBack:
         if self._configured is None or self._configured[0] != settings:
@@ -52,58 +77,82 @@ class Bench:
     def sweep(self) -> Complexes:
         return self._with_analyser(self.analyser.sweep)
 
-    def position_deg(self) -> float:
-        return self._retry(self.table.position_deg, self.table.reconnect, "turntable")
+    def position_deg(self, axis: str = "azimuth") -> float:
+        return self._with_axis(axis, self._axis(axis).position_deg)
 
-    def move_to(self, target_deg: float) -> float:
-        """Return the angle read back once the table has settled."""
-        if self._resting is None or self._resting[0] != target_deg:
-            self._resting = None
-            angle_deg = self._retry(lambda: self._arrive(target_deg), self.table.reconnect, "turntable")
-            self._resting = target_deg, angle_deg
-        return self._resting[1]
+    def move_to(self, target_deg: float, axis: str = "azimuth") -> float:
+        """Return the angle read back once the axis has settled."""
+        if axis == "probe" and axis not in self.axes:
+            return self._turn_probe_by_hand(target_deg)
+        table, state = self._axis(axis), self._states[axis]
+        if state.resting is None or state.resting[0] != target_deg:
+            state.resting = None
+            state.resting = target_deg, self._with_axis(axis, lambda: _arrive(table, state, target_deg))
+        return state.resting[1]
 
-    def sweep_at(self, target_deg: float, next_deg: float | None = None) -> tuple[float, Complexes]:
-        """Sweep at rest. The move to `next_deg` runs while the trace is read and stored."""
+    def reach(self, point: Point) -> dict[str, float]:
+        """One axis after another, since only one that is followed has its limits watched."""
+        return {axis: self.move_to(target_deg, axis) for axis, target_deg in point.items()}
 
-        def take() -> tuple[float, Complexes]:
-            angle_deg = self.move_to(target_deg)
+    def sweep_at_point(
+        self, point: Point, following: Point | None = None
+    ) -> tuple[dict[str, float], Complexes]:
+        """Sweep at rest. A move to the following point runs while the trace is read and stored."""
+        next_moves = [(axis, deg) for axis, deg in (following or {}).items() if deg != point.get(axis)]
+
+        def take() -> tuple[dict[str, float], Complexes]:
+            angles_deg = self.reach(point)
             self.analyser.acquire()
-            if next_deg is not None:
-                self._set_off(next_deg)
-            return angle_deg, self.analyser.fetch()
+            if len(next_moves) == 1 and next_moves[0][0] in self.axes:
+                self._set_off(*next_moves[0])
+            return angles_deg, self.analyser.fetch()
 
         return self._with_analyser(take)
 
-    def begin_turn(self, target_deg: float, speed_deg_s: float) -> None:
-        """Start a move that the caller follows and finishes through `table`."""
-        self._resting = None
-        self.table.begin_move(target_deg, speed_deg_s)
+    def sweep_at(self, target_deg: float, next_deg: float | None = None) -> tuple[float, Complexes]:
+        following = None if next_deg is None else {"azimuth": next_deg}
+        angles_deg, values = self.sweep_at_point({"azimuth": target_deg}, following)
+        return angles_deg["azimuth"], values
 
-    def recover(self, error: TransientError) -> None:
-        """After a fault that either instrument may have caused. The table is stopped first."""
-        self._retry(self.table.reconnect, lambda: None, "turntable")
+    def begin_turn(self, target_deg: float, speed_deg_s: float, axis: str = "azimuth") -> None:
+        """Start a move that the caller follows and finishes through `axes`."""
+        table, self._states[axis].resting = self._axis(axis), None
+        table.begin_move(target_deg, speed_deg_s)
+
+    def recover(self, error: TransientError, axis: str = "azimuth") -> None:
+        """After a fault that either instrument may have caused. The axis is stopped first."""
+        self._retry(self._axis(axis).reconnect, lambda: None, AXIS_IN_WORDS[axis])
         self._retry(self.analyser.reconnect, lambda: None, "analyser")
         self.on_notice(Notice("retaken", f"The turn was stopped and taken up again after a fault. {error}"))
 
-    def _set_off(self, target_deg: float) -> None:
-        self._resting = None
-        try:
-            self.table.begin_move(target_deg)
-            self._heading_deg = target_deg
-        except InstrumentError as error:  # the trace in hand is good: let it be stored first
-            self._held_error = error
+    def _axis(self, axis: str) -> Turntable:
+        return self.table if axis == "azimuth" else self.axes[axis]
 
-    def _arrive(self, target_deg: float) -> float:
-        error, self._held_error = self._held_error, None
-        heading_deg, self._heading_deg = self._heading_deg, None
-        if error:
-            raise error
-        if heading_deg is not None:
-            angle_deg = self.table.finish_move()
-            if heading_deg == target_deg:
-                return angle_deg
-        return self.table.move_to(target_deg)
+    def _turn_probe_by_hand(self, target_deg: float) -> float:
+        if self._probe_by_hand_deg != target_deg:
+            lies = {0: "horizontal", 90: "vertical"}.get(round(target_deg), f"at {target_deg:g} deg")
+            way = (
+                f", {target_deg:g} deg anticlockwise from horizontal as seen from behind it"
+                if target_deg
+                else ""
+            )
+            text = f"Turn the range antenna on port 2 until its field is {lies}{way}"
+            self._probe_by_hand_deg = None
+            self._operator.confirm(Prompt(text, turn_to_deg=target_deg, axis="probe"))
+            self._probe_by_hand_deg = target_deg
+        return target_deg
+
+    def _set_off(self, axis: str, target_deg: float) -> None:
+        state = self._states[axis]
+        state.resting = None
+        try:
+            self.axes[axis].begin_move(target_deg)
+            state.heading_deg = target_deg
+        except InstrumentError as error:  # the trace in hand is good: let it be stored first
+            state.held_error = error
+
+    def _with_axis(self, axis: str, action: Callable[[], Result]) -> Result:
+        return self._retry(action, self.axes[axis].reconnect, AXIS_IN_WORDS[axis])
 
     def _with_analyser(self, action: Callable[[], Result]) -> Result:
         return self._retry(action, self.analyser.reconnect, "analyser")
@@ -131,6 +180,18 @@ class Bench:
         ) from last
 
 
+def _arrive(table: Turntable, state: _AxisState, target_deg: float) -> float:
+    error, state.held_error = state.held_error, None
+    heading_deg, state.heading_deg = state.heading_deg, None
+    if error:
+        raise error
+    if heading_deg is not None:
+        angle_deg = table.finish_move()
+        if heading_deg == target_deg:
+            return angle_deg
+    return table.move_to(target_deg)
+
+
 def open_plan_analyser(plan: Plan) -> Analyser:
     if (section := plan.analyser) is None:
         raise InputError('The plan needs an [analyser] section with a resource = "..." line.')
@@ -140,11 +201,14 @@ def open_plan_analyser(plan: Plan) -> Analyser:
 @contextlib.contextmanager
 def open_bench(plan: Plan, operator: Operator) -> Iterator[Bench]:
     """Nothing moves on opening. On any exit the table stops, and then the analyser gets its trigger back."""
-    if plan.pattern and plan.turntable is None:
-        raise InputError('[pattern] needs a [turntable] section. To turn by hand, give it driver = "manual".')
+    if plan.scans and plan.turntable is None:
+        section = "[pattern]" if plan.pattern else "[sphere]"
+        raise InputError(
+            f'{section} needs a [turntable] section. To turn by hand, give it driver = "manual".'
+        )
     with contextlib.ExitStack() as stack:
         analyser = stack.enter_context(open_plan_analyser(plan))
-        table = None
-        if plan.turntable and (plan.pattern or plan.gain):
-            table = stack.enter_context(open_turntable(plan.turntable.settings, operator))
-        yield Bench(analyser, table, operator)
+        wanted = plan.axes if plan.turntable and (plan.scans or plan.gain) else {}
+        settings = {axis: section.settings for axis, section in wanted.items()}
+        axes = dict(stack.enter_context(open_turntables(settings, operator)))
+        yield Bench(analyser, axes.pop("azimuth", None), operator, axes)

@@ -39,6 +39,7 @@ class Job:
     progress: Progress
     zero_set_by_hand: bool = False  # in this session
     _connected: dict[str, str] = field(default_factory=dict)
+    axes_zeroed_by_hand: list[str] = field(default_factory=list)  # in this session
 
     def warn(self, notice: Notice) -> None:
         """Now, and again in the report."""
@@ -52,6 +53,16 @@ class Job:
         if not wanted or not wanted.items() <= self._connected.items():
             self.bench.ask(prompt)
             self._connected |= wanted
+
+    def ask_to_mount_at_zero(self, begun: bool) -> None:
+        """For scans in which the axes do all the turning, so that the antenna is mounted only once."""
+        lead = "Check that the antenna is still mounted" if begun else "Mount the antenna"
+        probe = "when its axis is at 0 deg" if "probe" in self.bench.axes else "too"
+        text = (
+            f"{lead} on port 1, so that with every axis at 0 deg it faces the range antenna and its "
+            f"electric field is horizontal. The range antenna, on port 2, has its field horizontal {probe}"
+        )
+        self.ask(Prompt(text, "E", "co", port1="aut", port2="range"))
 
     def begin(self, series: str, parameter: str, band: Band) -> ReadBack:
         """Set the analyser up for a series, new or unfinished."""

@@ -1,4 +1,4 @@
-"""A whole run: calibration, SWR, gain and cuts, in that order."""
+"""A whole run: calibration, SWR, gain, cuts and the sphere, in that order."""
 
 import contextlib
 from collections.abc import Iterator
@@ -12,12 +12,14 @@ from ..records.store.reader import RunReader
 from ..records.store.writer import RunWriter, claim
 from . import resume as resuming
 from . import series
+from ._scan import AXIS_IN_WORDS
 from .bench import Bench, open_bench
 from .job import Job
 from .plan import Plan
 from .plan.file import plan_text, plan_to_dict
 from .preflight import check_bench, planned_sweeps, range_notices
 from .progress import Progress
+from .steps._sphere import measure_sphere
 from .steps.calibration import Borrowed, borrow, calibrate, has_borrowed
 from .steps.cut import measure_cut
 from .steps.gain import measure_gain, reference_table
@@ -81,7 +83,7 @@ def _new_run(folder: Path, plan: Plan, bench: Bench, table: object) -> Iterator[
         yield run
     finally:
         with run:
-            is_empty = not (run.trace_count() or run.fact("zero_lost"))
+            is_empty = not (run.trace_count() or _has_lost_zero(run, bench))
         if is_empty:
             with contextlib.suppress(OSError):
                 for path in made:
@@ -91,16 +93,17 @@ def _new_run(folder: Path, plan: Plan, bench: Bench, table: object) -> Iterator[
 def _session(job: Job, borrowed: Borrowed | None) -> None:
     bench, run = job.bench, job.run
     bench.on_notice = job.warn
-    run.begin_session(bench.analyser.identity, bench.table.identity if bench.has_table else None)
+    run.begin_session(bench.analyser.identity, bench.positioner_identity)
     try:
         _measure(job, borrowed)
     except BaseException as error:
-        if bench.has_table:  # at once: the disk may be slow or full
-            with contextlib.suppress(InstrumentError):
-                bench.table.stop()
+        with contextlib.suppress(InstrumentError):
+            bench.axes.stop()  # at once: the disk may be slow or full
         with contextlib.suppress(StorageError):
             if isinstance(error, ZeroLostError):
-                run.set_fact("zero_lost", True)
+                lost = [axis for axis, table in bench.axes.items() if table.zero_lost]
+                for axis in lost or job.axes_zeroed_by_hand or ["azimuth"]:
+                    run.set_fact(resuming.zero_lost_fact(axis), True)
             run.end_session("interrupted" if isinstance(error, KeyboardInterrupt) else f"stopped: {error}")
         raise
     run.end_session("complete")
@@ -118,31 +121,39 @@ def _measure(job: Job, borrowed: Borrowed | None) -> None:
     if plan.pattern:
         for plane, polarisation in plan.pattern.mounts:
             measure_cut(job, plane, polarisation)
+    if plan.sphere:
+        measure_sphere(job, plan.sphere)
+    if plan.scans:
         _park(job)
+
+
+def _has_lost_zero(run: RunReader, bench: Bench) -> bool:
+    return any(run.fact(resuming.zero_lost_fact(axis)) for axis in bench.axes)
 
 
 def _establish_zero(job: Job) -> None:
     has_angles = any(job.run.slots(name) for name in job.run.series("repeat/") + job.run.series("gain/"))
-    if has_angles or job.run.fact("zero_lost"):
+    if has_angles or _has_lost_zero(job.run, job.bench):
         resuming.restore_zero(job)
-    elif job.bench.table.restarted:
-        here_deg = job.bench.position_deg()
+        return
+    for axis in [axis for axis, table in job.bench.axes.items() if table.restarted]:
+        name, here_deg = AXIS_IN_WORDS[axis], job.bench.position_deg(axis)
         text = (
-            f"The turntable's controller has just restarted, and takes the table to be at "
+            f"The {name}'s controller has just restarted, and takes the {name} to be at "
             f"{here_deg:g} deg. Make sure that it is: at 0 the antennas face each other"
         )
-        # Runs and --zero leave the table at 0. Any other reading is an offset that outlived the restart.
-        job.ask(Prompt(text, needs_person=abs(here_deg) > job.bench.table.resolution_deg))
+        # Runs and --zero leave an axis at 0. Any other reading is an offset that outlived the restart.
+        job.ask(Prompt(text, needs_person=abs(here_deg) > job.bench.axes[axis].resolution_deg, axis=axis))
 
 
 def _park(job: Job) -> None:
     """At 0 the cables are unwound, and a controller that restarts on opening finds the zero it had."""
-    if job.plan.turntable and job.plan.turntable.driver != "manual":
+    for axis in job.plan.driven_axes:
         try:
-            job.bench.table.check_angles([0.0])
-        except InputError:
-            return
-        try:
-            job.bench.move_to(0.0)
+            job.bench.axes[axis].check_angles([0.0])
+            job.bench.move_to(0.0, axis)
+        except InputError:  # its limits leave 0 out
+            continue
         except InstrumentError as error:
-            job.warn(Notice("not_parked", f"Every cut is stored, but the table did not return to 0. {error}"))
+            message = f"Every trace is stored, but the {AXIS_IN_WORDS[axis]} did not return to 0. {error}"
+            job.warn(Notice("not_parked", message))

@@ -13,7 +13,8 @@ from ..mock_devices.bench import SimulatedBench
 from ..mock_devices.clock import Clock
 from ..mock_devices.range import ROOM_ECHOES, SimulatedRange
 from ..mock_devices.solved_horn import SolvedHorn
-from ..mock_devices.turntables import TURNTABLES
+from ..mock_devices.turntables import TURNTABLES, SimulatedAxis
+from ..mock_devices.vector_antennas import short_dipole, solved_horn, tilted_circular
 from ..records.errors import InputError
 from ..records.horn import PAPER_HORN
 from .plan import AnalyserSection, Plan, TurntableSection
@@ -39,7 +40,7 @@ def range_for(
 ) -> SimulatedRange:
     """A range at the plan's distance. A plan that calibrates finds errors there that need it."""
     plan = plan or Plan()
-    continuous = plan.pattern is not None and plan.pattern.mode == "continuous"  # its clock is the computer's
+    continuous = any(scan.mode == "continuous" for scan in plan.scans)  # its clock is the computer's
     return SimulatedRange(
         antenna=_antenna(antenna, plan, progress),
         distance_m=plan.range.distance_m or 3.0,
@@ -51,22 +52,36 @@ def range_for(
         cable_delay_s=12e-9 if plan.through else 0.0,
         clock=Clock(realtime or continuous),
         seed=seed,
+        stack=plan.sphere.stack if plan.sphere else "roll over azimuth",
     )
 
 
 def _antenna(name: str, plan: Plan, progress: SolverProgress | None) -> Antenna:
-    if name == "fullwave":
+    """The FDTD horn and the ideal one have only cuts. With a second axis, the solved horn stands in."""
+    needs_vectors = bool(plan.axes.keys() - {"azimuth"})
+    if name == "dipole":
+        return short_dipole()
+    if name == "circular":
+        return tilted_circular(plan.highest_radiated_hz or 10e9)
+    if name == "fullwave" and not needs_vectors:
         return FullWaveHorn()
     if name == "ideal":
+        if needs_vectors:
+            raise InputError(
+                "The ideal antenna has only cuts. With a second axis, choose solved, dipole or circular."
+            )
         return IdealHorn(plan.horn.shape if plan.horn else PAPER_HORN)
-    if name != "solved":
-        raise InputError(f"There is no simulated antenna {name!r}: choose fullwave, ideal or solved.")
+    if name not in ("solved", "fullwave"):
+        raise InputError(
+            f"There is no simulated antenna {name!r}: choose fullwave, ideal, solved, dipole or circular."
+        )
     plates, feed_ohm = (plan.horn.plates, plan.horn.feed_ohm) if plan.horn else (PAPER_HORN, 50.0)
     planned_hz = planned_frequencies_hz(plan)
     low_hz, high_hz = (planned_hz[0], planned_hz[-1]) if planned_hz.size else _PAPER_BAND_HZ
     low_hz = min(max(low_hz, lowest_frequency_hz(plates)), high_hz * (1 - _NARROWEST_BAND))
     band_hz = np.linspace(low_hz, high_hz, MOST_SEPARATE_FREQUENCIES + 1)
-    return SolvedHorn(solved(plates, band_hz, feed_ohm, progress), (low_hz, high_hz))
+    solution = solved(plates, band_hz, feed_ohm, progress)
+    return (solved_horn if needs_vectors else SolvedHorn)(solution, (low_hz, high_hz))
 
 
 @contextlib.contextmanager
@@ -76,22 +91,31 @@ def simulated(plan: Plan, simulated_range: SimulatedRange, keep_timing: bool = F
     In instant time nothing is waited for, unless `keep_timing` asks for the plan's own settling and speeds.
     """
     analyser = plan.analyser or AnalyserSection.model_validate({"resource": ""})
-    table = plan.turntable or TurntableSection.model_validate({"driver": "grbl", "port": "simulated"})
+    axes = {"azimuth": TurntableSection.model_validate({"driver": "grbl", "port": "simulated"})} | plan.axes
     if analyser.driver:  # a rehearsal must catch what the real run would
         drivers.ANALYSERS.check(analyser.driver)
-    drivers.TURNTABLES.check(table.driver)
+    for section in axes.values():
+        drivers.TURNTABLES.check(section.driver)
     family = analyser.driver if analyser.driver in ANALYSERS else None
-    driver = table.driver if table.driver in TURNTABLES else "grbl"
-    with SimulatedBench(simulated_range, family or "pna", driver) as bench:
+    # The range turns a manual axis itself, at each prompt.
+    served = {name: _simulated_axis(section) for name, section in axes.items() if section.driver != "manual"}
+    with SimulatedBench(simulated_range, family or "pna", axes=served) as bench:
         reached = {"resource": bench.resource, "driver": family, "visa_library": "@py"}
-        analyser = analyser.model_copy(update=reached)
-        if table.driver != "manual":  # the range turns that one itself, at each prompt
-            # The simulated table has its family's own scale and axis, whatever the real one has.
-            own = {"scale": None, "axis": None, "visa_library": "@py"}
-            table = table.model_copy(update={"driver": driver, "port": bench.port} | own)
-            if table.zero_offset_deg is not None:
-                bench.table.relabel(table.zero_offset_deg)
+        for name, axis in served.items():
+            # A simulated axis has its family's own scale, whatever the real one has.
+            own = {"driver": axis.driver, "port": bench.ports[name], "axis": axis.axis, "scale": None}
+            axes[name] = axes[name].model_copy(update=own | {"visa_library": "@py"})
+            if (zero_offset_deg := axes[name].zero_offset_deg) is not None:
+                bench.motors[name].relabel(zero_offset_deg)
         if not (keep_timing or simulated_range.clock.realtime):
-            watched = driver in ("gs232a", "gs232b", "rotctld")
-            table = table.model_copy(update=_INSTANT if watched else {"settle_s": 0.0})
-        yield redirected(plan, analyser, table)
+            for name, section in axes.items():
+                watched = section.driver in ("gs232a", "gs232b", "rotctld")
+                axes[name] = section.model_copy(update=_INSTANT if watched else {"settle_s": 0.0})
+        yield redirected(plan, analyser.model_copy(update=reached), axes.pop("azimuth"), **axes)
+
+
+def _simulated_axis(section: TurntableSection) -> SimulatedAxis:
+    """A plug-in's family has no simulator, so a GRBL of its own stands in."""
+    if section.driver in TURNTABLES:
+        return SimulatedAxis(section.driver, section.port.lower(), section.axis)
+    return SimulatedAxis("grbl", f"{section.port} {section.axis}")

@@ -62,9 +62,11 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
     return (plan._as_written or plan).model_dump(mode="json", by_alias=True, exclude_none=True)
 
 
-def redirected(plan: Plan, analyser: AnalyserSection, turntable: TurntableSection) -> Plan:
+def redirected(
+    plan: Plan, analyser: AnalyserSection, turntable: TurntableSection, **other_axes: TurntableSection
+) -> Plan:
     """The plan on other instruments. It is still stored, and compared on resuming, as it was written."""
-    copy = plan.model_copy(update={"analyser": analyser, "turntable": turntable})
+    copy = plan.model_copy(update={"analyser": analyser, "turntable": turntable, **other_axes})
     copy._as_written = plan
     return copy
 

@@ -16,6 +16,7 @@ from ..plan import Plan
 from ..plan.file import plan_from_dict
 from ..steps.calibration import check_applies, one_port_terms, without_cables
 from ..steps.gain import read_gain
+from ._sphere import add_sphere
 from .cuts import read_cut
 
 
@@ -41,11 +42,18 @@ def _read(path: str | Path, gate: str | tuple[float, float] | None, other: Plan 
         dataset = Dataset(notices=run.notices(), title=plan.title)
         _add_sweep(run, plan, dataset, facts)
         _add_cuts(run, plan, dataset, facts)
+        add_sphere(run, plan, dataset, facts)
+        if unknown := series.unknown(run):
+            message = (
+                f"The run holds {len(unknown)} series that this version of antrange does not know, and they "
+                f"are left out: {', '.join(unknown[:5])}. A later version may read them."
+            )
+            dataset.notices.append(Notice("series_not_read", message))
         plan = plan.judged_by(other) if other else plan  # only now: the angles follow from the stored one
         measurement = Measurement(dataset, plan, facts)
         measurement.gains_with_gate = partial(_gains_with_gate, run.path.resolve(), plan)
         try:
-            measurement.gains = read_gain(run, plan, gate or (plan.pattern.gate if plan.pattern else None))
+            measurement.gains = read_gain(run, plan, gate or (plan.scans[0].gate if plan.scans else None))
         except InputError as error:
             dataset.notices.append(Notice("no_gain", f"There is no gain. {error}"))
         if measurement.gains:
@@ -56,8 +64,11 @@ def _read(path: str | Path, gate: str | tuple[float, float] | None, other: Plan 
     source = run.path.resolve().parent.name
     dataset.sweeps = [replace(sweep, source=source, simulated=simulated) for sweep in dataset.sweeps]
     dataset.cuts = [replace(cut, source=source, simulated=simulated) for cut in dataset.cuts]
+    place = {"distance_m": plan.range.distance_m, "radius_m": plan.antenna_radius_m}
+    dataset.fields = [replace(each, source=source, simulated=simulated, **place) for each in dataset.fields]
     parts = [f"SWR at {sweep.frequency_hz.size} points" for sweep in dataset.sweeps]
     parts += [f"{cut.label} cut of {cut.angle_deg.size} angles" for cut in dataset.cuts]
+    parts += [f"sphere of {each.theta_deg.size} x {each.phi_deg.size} directions" for each in dataset.fields]
     parts += ["gain"] * bool(measurement.gains)
     kind = "partial antrange run" if facts.partial else "antrange run"
     dataset.read_as.append(f"{source}: {kind} with {', '.join(parts) or 'no data yet'}")
@@ -88,7 +99,7 @@ def _add_sweep(run: RunReader, plan: Plan, dataset: Dataset, facts: RunFacts) ->
 
 
 def _add_cuts(run: RunReader, plan: Plan, dataset: Dataset, facts: RunFacts) -> None:
-    for name in run.series("cut/"):
+    for name in [each for each in run.series("cut/") if each not in series.unknown(run)]:
         cut, cut_facts = read_cut(run, plan, name)
         if cut is None:
             continue

@@ -4,6 +4,8 @@ import math
 
 from ...analysis.angles.sampling import fewest_angles
 from ...records.errors import InputError
+from ...records.planes import FIELD_DEG
+from .._scan import Point, Row
 from ..plan import PatternSection, Plan
 
 MOST_DOUBLINGS = 3
@@ -29,6 +31,34 @@ def target_angles_deg(plan: Plan, resolution_deg: float, doublings: int = 0) -> 
         step_deg /= 2
         targets_deg += angles.stepped_deg(step_deg)[1::2]
     return targets_deg
+
+
+def cut_row(plan: Plan, name: str, resolution_deg: float, doublings: int = 0) -> Row:
+    """The cut that is stored as the series `name`. Angles that are added later are always stepped."""
+    pattern, targets_deg = pattern_of(plan), target_angles_deg(plan, resolution_deg, doublings)
+    _, plane, polarisation = name.split("/")
+    return Row(
+        name,
+        pattern,
+        targets_deg,
+        pattern.smear_deg if pattern.mode == "continuous" else None,
+        fixed=other_axes_for_cut(plan, plane, polarisation),
+        angle_error_deg=pattern.smear_deg / 2,
+        widest_gap_deg=2 * (targets_deg[1] - targets_deg[0]),
+    )
+
+
+def other_axes_for_cut(plan: Plan, plane: str, polarisation: str) -> Point:
+    """A driven roll axis turns the antenna into the plane, and the probe follows it."""
+    driven = plan.driven_axes
+    wanted_deg = {"probe": (FIELD_DEG[plane] + (90 if polarisation == "cross" else 0)) % 180}
+    wanted_deg |= {"roll": 0.0 - FIELD_DEG[plane]} if "roll" in driven else {}
+    point = wanted_deg if {"roll", "probe"} & driven.keys() else {}
+    for axis in point.keys() & driven.keys():  # half a turn away, the field lies along the same line
+        low_deg, high_deg = driven[axis].limits_deg
+        alike_deg = (point[axis] + turn_deg for turn_deg in (0, 180, -180, 360))
+        point[axis] = next((each for each in alike_deg if low_deg <= each <= high_deg), point[axis])
+    return point | ({"elevation": 0.0} if "elevation" in driven else {})
 
 
 def can_double(plan: Plan, resolution_deg: float, doublings: int) -> bool:

@@ -36,7 +36,7 @@ def one_port_bands(plan: Plan) -> dict[str, Band]:
 
 
 def through_bands(plan: Plan) -> dict[str, Band]:
-    bands = {"gain": plan.gain_band, "pattern": plan.pattern} if plan.through else {}
+    bands = {"gain": plan.gain_band, "pattern": plan.pattern, "sphere": plan.sphere} if plan.through else {}
     return {purpose: band for purpose, band in bands.items() if band}
 
 

@@ -1,17 +1,18 @@
-"""A cut taken on the move. Raw sweeps and table readings are stored with their times."""
+"""A row of a scan taken on the move. Raw sweeps and table readings are stored with their times."""
 
 import math
 import time
+from dataclasses import replace
 from itertools import groupby
 
 from ...records.errors import InstrumentError, TransientError
 from ...records.notice import Notice
 from ...records.store.format import Position, Trace
-from .. import series
+from .._scan import Row
 from ..bench import PAUSES_S
 from ..job import Job
-from ..readout.cuts import slots_turned_through
-from .angles import pattern_of
+from ..readout._rows import slots_turned
+from .angles import cut_row
 
 _READING_INTERVAL_S = 0.2  # GRBL asks for at most 5 reports a second
 _SHORTEST_PASS = 8  # angles; a smaller gap is filled in steps
@@ -19,27 +20,35 @@ _MOST_PASSES = 20
 
 
 def turn_through(job: Job, name: str, targets_deg: list[float]) -> set[int]:
+    """`turn_along` the cut of this name."""
+    row = cut_row(job.plan, name, job.bench.table.resolution_deg)
+    return turn_along(job, replace(row, targets_deg=targets_deg))
+
+
+def turn_along(job: Job, row: Row, done_before: int = 0) -> set[int]:
     """Return the slots that are now covered. The caller steps to any that are left."""
     failures, before = 0, None
     for _ in range(_MOST_PASSES):
-        covered = slots_turned_through(job.run, job.plan, name)
-        gap = _longest_gap(len(targets_deg), covered | set(job.run.slots(name)))
+        covered = slots_turned(job.run, row)
+        gap = _longest_gap(row.slots, covered | set(job.run.slots(row.series, row.slots)))
         if len(gap) < _SHORTEST_PASS or (covered == before and not failures):
-            break
+            return covered
         failures, before = failures if covered == before else 0, covered
         try:
-            _Pass(job, name, done=len(targets_deg) - len(gap)).take([targets_deg[slot] for slot in gap])
+            _Pass(job, row, done_before + len(row.slots) - len(gap)).take(
+                [row.target_deg(slot) for slot in gap]
+            )
             failures = 0
         except _TooFast as reason:
-            job.bench.table.stop()
+            job.bench.axes[row.axis].stop()
             job.warn(Notice("continuous_abandoned", str(reason)))
             break
         except TransientError as error:
             failures += 1
             if failures > len(PAUSES_S):
                 raise InstrumentError(f"The turn failed {failures} times running. {error}") from error
-            job.bench.recover(error)
-    return slots_turned_through(job.run, job.plan, name)
+            job.bench.recover(error, row.axis)
+    return slots_turned(job.run, row)
 
 
 def turning_speed_deg_s(smear_deg: float, step_deg: float, sweep_s: float, cycle_s: float) -> float:
@@ -47,8 +56,8 @@ def turning_speed_deg_s(smear_deg: float, step_deg: float, sweep_s: float, cycle
     return min(smear_deg / sweep_s, step_deg / cycle_s)
 
 
-def _longest_gap(count: int, covered: set[int]) -> list[int]:
-    gaps = [list(slots) for filled, slots in groupby(range(count), covered.__contains__) if not filled]
+def _longest_gap(every: range, covered: set[int]) -> list[int]:
+    gaps = [list(slots) for filled, slots in groupby(every, covered.__contains__) if not filled]
     return max(gaps, key=len, default=[])
 
 
@@ -59,24 +68,26 @@ class _TooFast(Exception):
 class _Pass:
     """One unbroken turn. It begins and ends with a sweep at rest, so that both ends are covered."""
 
-    def __init__(self, job: Job, name: str, done: int) -> None:
-        self._job, self._table, self._done = job, job.bench.table, done
-        self._series = f"{series.passes(name)}{len(job.run.series(series.passes(name)))}"
+    def __init__(self, job: Job, row: Row, done: int) -> None:
+        self._job, self._row, self._table, self._done = job, row, job.bench.axes[row.axis], done
+        self._series = f"{row.passes}{len(job.run.series(row.passes))}"
+        self._other_axes: dict[str, tuple[float, float]] = {}
         self._origin_s = time.perf_counter()
         self._sweeps = 0
 
     def take(self, targets_deg: list[float]) -> None:
-        job, pattern = self._job, pattern_of(self._job.plan)
-        job.begin(self._series, "S21", pattern)
+        job, row = self._job, self._row
+        job.begin(self._series, "S21", row.band)
+        self._other_axes = {axis: (row.fixed[axis], deg) for axis, deg in job.bench.reach(row.fixed).items()}
         start_deg, end_deg = targets_deg[0], targets_deg[-1]
-        here_deg = job.bench.position_deg()
+        here_deg = job.bench.position_deg(row.axis)
         if not self._table.backlash_deg and abs(end_deg - here_deg) < abs(start_deg - here_deg):
             start_deg, end_deg = end_deg, start_deg
-        job.bench.move_to(start_deg)
+        job.bench.move_to(start_deg, row.axis)
         self._read_table()
         sweep_s, cycle_s = map(min, zip(self._sweep(), self._sweep(), strict=True))
         step_deg = targets_deg[1] - targets_deg[0]
-        speed_deg_s = turning_speed_deg_s(pattern.smear_deg, step_deg, sweep_s, cycle_s)
+        speed_deg_s = turning_speed_deg_s(row.smear_deg or step_deg, step_deg, sweep_s, cycle_s)
         speed_deg_s = min(speed_deg_s, self._table.speed_deg_s)
         if speed_deg_s < self._table.slowest_speed_deg_s:
             raise _TooFast(
@@ -86,7 +97,7 @@ class _Pass:
             )
 
         start = self._read_table()
-        job.bench.begin_turn(end_deg, speed_deg_s)
+        job.bench.begin_turn(end_deg, speed_deg_s, row.axis)
         self._sweep_until(end_deg, start, speed_deg_s, step_deg)
         self._table.finish_move()
         self._read_table()
@@ -133,7 +144,8 @@ class _Pass:
         analyser.acquire()
         ended_s = self._now_s()
         self._job.run.append(
-            self._series, Trace(self._sweeps, analyser.fetch(), None, None, began_s, ended_s)
+            self._series,
+            Trace(self._sweeps, analyser.fetch(), None, None, began_s, ended_s, self._other_axes),
         )
         self._sweeps += 1
         return ended_s - began_s, self._now_s() - began_s

@@ -1,17 +1,19 @@
 """One pattern cut, from mounting the antenna to the repeat that shows drift."""
 
+from dataclasses import replace
+
 from ...analysis.angles.sampling import check_sampling
 from ...records.data import cut_label
 from ...records.errors import InputError
 from ...records.notice import Notice
 from ...records.prompts import Prompt
-from ...records.store.format import Trace
 from .. import series
+from .._scan import Point, Row
 from ..job import Job
 from ..readout.cuts import read_cut
 from ..resume import check_set_up_unmoved
-from .angles import can_double, pattern_of, target_angles_deg
-from .continuous import turn_through
+from ._scanning import in_order, scan_row, take_repeat
+from .angles import can_double, cut_row, pattern_of, target_angles_deg
 
 _FIELD = {
     "E": "horizontal",
@@ -26,32 +28,30 @@ def measure_cut(job: Job, plane: str, polarisation: str) -> None:
     name, label = series.cut(plane, polarisation), cut_label(plane, polarisation)
     if job.run.is_finished(name):
         return
-    pattern = pattern_of(job.plan)
+    pattern, row = pattern_of(job.plan), cut_row(job.plan, name, job.bench.table.resolution_deg)
     job.begin(name, "S21", pattern)
     job.begin(series.repeat(name), "S21", pattern)
     begun = bool(job.run.slots(series.repeat(name)))
-    job.ask(_mounting(plane, polarisation, begun))
+    if "roll" in row.fixed:
+        job.ask_to_mount_at_zero(begun)
+    else:
+        job.ask(_mounting(plane, polarisation, begun, has_probe_axis="probe" in row.fixed))
     if begun:
         check_set_up_unmoved(job, name, label)
 
-    targets_deg = target_angles_deg(job.plan, job.bench.table.resolution_deg)
-    job.progress.begin(f"{label} cut", len(targets_deg), min(len(job.run.slots(name)), len(targets_deg)))
-    if not begun:
-        # "auto" leaves out the last angle, as the first again. Start there too, or the repeat costs a turn.
-        seam_deg = [pattern.angles.stop_deg] * (pattern.angles.step_deg == "auto")
-        first_deg = _in_order(job, dict(enumerate(targets_deg + seam_deg)))[0][1]
-        angle_deg, values = job.bench.sweep_at(first_deg)
-        job.run.append(series.repeat(name), Trace(0, values, first_deg, angle_deg))
-    covered = turn_through(job, name, targets_deg) if pattern.mode == "continuous" else set()
-    _step_through(job, name, targets_deg, covered)
+    job.progress.begin(f"{label} cut", len(row.slots), len(job.run.slots(name, row.slots)))
+    take_repeat(job, name, 0, _first_point(job, row))
+    scan_row(job, row)
     if pattern.angles.step_deg == "auto":
         _refine(job, name, label)
-    _repeat_first_angle(job, name)
+    take_repeat(job, name, 1, _first_direction_again(job, row))
     job.run.finish_series(name)
 
 
-def _mounting(plane: str, polarisation: str, begun: bool) -> Prompt:
+def _mounting(plane: str, polarisation: str, begun: bool, has_probe_axis: bool) -> Prompt:
     far_field = _FIELD[plane if polarisation == "co" else _CROSSING_PLANE[plane]]
+    if has_probe_axis:
+        far_field = "horizontal when its axis is at 0 deg"
     lead = "Check that the antenna is still mounted" if begun else "Mount the antenna"
     text = (
         f"{lead} for the {cut_label(plane, polarisation)} cut: on port 1 with its electric field "
@@ -60,30 +60,12 @@ def _mounting(plane: str, polarisation: str, begun: bool) -> Prompt:
     return Prompt(text, plane, polarisation, port1="aut", port2="range")
 
 
-def _in_order(job: Job, targets_deg: dict[int, float]) -> list[tuple[int, float]]:
-    """Slots and angles from the nearer end; always rising where the table has backlash."""
-    rising = sorted(targets_deg.items(), key=lambda item: item[1])
-    if not rising or job.bench.table.backlash_deg:
-        return rising
-    here_deg = job.bench.position_deg()
-    return rising[::-1] if abs(rising[-1][1] - here_deg) < abs(rising[0][1] - here_deg) - 1 else rising
-
-
-def _step_through(job: Job, name: str, targets_deg: list[float], covered: set[int]) -> None:
-    taken = job.run.slots(name)
-    missing = {slot: targets_deg[slot] for slot in set(range(len(targets_deg))) - covered - set(taken)}
-    if not missing:
-        return
-    stops = _in_order(job, missing)
-    if taken and not covered and taken[-1] < len(targets_deg) and not job.bench.table.backlash_deg:
-        # Go on from where it stopped, so that any unstated slack lies the same way in the whole cut.
-        last_deg = targets_deg[taken[-1]]
-        stops = min(stops, stops[::-1], key=lambda way: abs(way[0][1] - last_deg))
-    for count, (slot, target_deg) in enumerate(stops, 1):
-        next_deg = stops[count][1] if count < len(stops) else None
-        angle_deg, values = job.bench.sweep_at(target_deg, next_deg)
-        job.run.append(name, Trace(slot, values, target_deg, angle_deg))
-        job.progress.update(len(targets_deg) - len(stops) + count)
+def _first_point(job: Job, row: Row) -> Point:
+    angles = pattern_of(job.plan).angles
+    if angles.step_deg == "auto":
+        # "auto" leaves out the last angle, as the first again. Start there too, or the repeat costs a turn.
+        row = replace(row, targets_deg=[*row.targets_deg, angles.stop_deg])
+    return row.point(in_order(job, row, row.slots)[0])
 
 
 def _refine(job: Job, name: str, label: str) -> None:
@@ -100,9 +82,9 @@ def _refine(job: Job, name: str, label: str) -> None:
             )
             job.warn(Notice("angles_added", message))
         doublings += 1
-        targets_deg = target_angles_deg(job.plan, resolution_deg, doublings)
-        job.progress.begin(f"{label} cut, finer", len(targets_deg), count)
-        _step_through(job, name, targets_deg, set())
+        finer = cut_row(job.plan, name, resolution_deg, doublings)
+        job.progress.begin(f"{label} cut, finer", len(finer.slots), count)
+        scan_row(job, finer)
 
 
 def _is_undersampled(job: Job, name: str) -> bool:
@@ -113,16 +95,13 @@ def _is_undersampled(job: Job, name: str) -> bool:
         return False
 
 
-def _repeat_first_angle(job: Job, name: str) -> None:
-    first, *already = job.run.traces(series.repeat(name))
-    if already or first.target_deg is None:
-        return
-    # After a whole turn the first direction is at hand, without turning back.
+def _first_direction_again(job: Job, row: Row) -> Point:
+    """After a whole turn the first direction is at hand, without turning back."""
+    first_deg = next(job.run.traces(series.repeat(row.series))).axes["azimuth"][0]
     angles, here_deg = pattern_of(job.plan).angles, job.bench.position_deg()
-    same_deg = [first.target_deg + turn_deg for turn_deg in (0, 360, -360)]
+    same_deg = [first_deg + turn_deg for turn_deg in (0, 360, -360)]
     target_deg = min(
         (angle_deg for angle_deg in same_deg if angles.start_deg <= angle_deg <= angles.stop_deg),
         key=lambda angle_deg: abs(angle_deg - here_deg),
     )
-    angle_deg, values = job.bench.sweep_at(target_deg)
-    job.run.append(series.repeat(name), Trace(1, values, target_deg, angle_deg))
+    return {**row.fixed, "azimuth": target_deg}

@@ -62,7 +62,7 @@ def measure_gain(job: Job, section: GainSection, band: Band) -> None:
     if job.run.is_finished(series.GAIN_REPEAT):
         return
     if job.bench.has_table:
-        job.bench.move_to(0.0)
+        job.bench.reach(dict.fromkeys([*job.plan.driven_axes, "azimuth"], 0.0))
     pairs = PAIRS[section.method]
     for port1, port2 in pairs:
         if not job.run.is_finished(series.gain(port1, port2, "S21")):

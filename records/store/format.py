@@ -1,17 +1,19 @@
 """The layout of a stored run. docs/runs.md describes it.
 
-A released layout is never edited: raise FORMAT_VERSION and add a migration with a test.
+A released layout is never edited: raise FORMAT_VERSION, and keep a run of each version in the tests.
+Version 2 adds traces.axes_json. A run of version 1 stays so, also when it is resumed: it has only one axis.
 """
 
 import sqlite3
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..arrays import Complexes
 from ..errors import InputError
 
 RUN_FILE = "run.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = 0x414E5452  # "ANTR"
 FREQUENCY_TYPE, VALUE_TYPE = "<f8", "<c16"
 
@@ -30,7 +32,7 @@ CREATE TABLE series (
 CREATE TABLE traces (
     id INTEGER PRIMARY KEY, series TEXT NOT NULL REFERENCES series, slot INTEGER NOT NULL,
     taken_utc TEXT NOT NULL, target_deg REAL, angle_deg REAL, began_s REAL, ended_s REAL,
-    data BLOB NOT NULL, UNIQUE (series, slot)
+    data BLOB NOT NULL, axes_json TEXT, UNIQUE (series, slot)
 );
 CREATE TABLE positions (
     series TEXT NOT NULL REFERENCES series, began_s REAL NOT NULL, ended_s REAL NOT NULL,
@@ -48,6 +50,18 @@ class Trace:
     angle_deg: float | None = None  # as read back from the table
     began_s: float | None = None  # with ended_s, the host's clock around a sweep on the move
     ended_s: float | None = None
+    axes: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # target and read-back of each
+
+    def __post_init__(self) -> None:
+        if not self.axes and self.target_deg is not None and self.angle_deg is not None:
+            object.__setattr__(self, "axes", {"azimuth": (self.target_deg, self.angle_deg)})
+
+    @classmethod
+    def at(
+        cls, slot: int, values: Complexes, targets_deg: Mapping[str, float], angles_deg: Mapping[str, float]
+    ) -> "Trace":
+        axes = {axis: (target_deg, angles_deg[axis]) for axis, target_deg in targets_deg.items()}
+        return cls(slot, values, targets_deg.get("azimuth"), angles_deg.get("azimuth"), axes=axes)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Reads a stored run, also while another process writes it."""
 
 import json
+import math
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,6 +24,7 @@ class RunReader:
             raise InputError(f"There is no run in {path}: it has no {self.path.name}.")
         try:
             self._database = self._connect()
+            self.format_version: int = self._database.execute("PRAGMA user_version").fetchone()[0]
         except sqlite3.Error as error:
             raise self._unreadable(error) from None
 
@@ -80,18 +82,23 @@ class RunReader:
         state["settings"] = SweepSettings(**state["settings"])
         return ReadBack(frequency_hz=np.frombuffer(axis, FREQUENCY_TYPE), **state)
 
-    def slots(self, series: str) -> list[int]:
+    def slots(self, series: str, among: range | None = None) -> list[int]:
         """The filled slots, in the order they were taken."""
-        return [row[0] for row in self._rows("SELECT slot FROM traces WHERE series = ? ORDER BY id", series)]
+        query = "SELECT slot FROM traces WHERE series = ? AND slot BETWEEN ? AND ? ORDER BY id"
+        return [row[0] for row in self._rows(query, series, *_ends(among))]
 
-    def traces(self, series: str) -> Iterator[Trace]:
+    def traces(self, series: str, among: range | None = None) -> Iterator[Trace]:
         """One at a time, by slot."""
+        axes_column = "axes_json" if self.format_version > 1 else "NULL"
         query = (
-            "SELECT slot, data, target_deg, angle_deg, began_s, ended_s FROM traces "
-            "WHERE series = ? ORDER BY slot"
+            f"SELECT slot, data, target_deg, angle_deg, began_s, ended_s, {axes_column} FROM traces "
+            "WHERE series = ? AND slot BETWEEN ? AND ? ORDER BY slot"
         )
-        for slot, data, *rest in self._rows(query, series):
-            yield Trace(slot, np.frombuffer(data, VALUE_TYPE), *rest)
+        for slot, data, target_deg, angle_deg, began_s, ended_s, text in self._rows(
+            query, series, *_ends(among)
+        ):
+            axes = {axis: (target, angle) for axis, (target, angle) in json.loads(text or "{}").items()}
+            yield Trace(slot, np.frombuffer(data, VALUE_TYPE), target_deg, angle_deg, began_s, ended_s, axes)
 
     def positions(self, series: str) -> list[Position]:
         query = "SELECT began_s, ended_s, angle_deg FROM positions WHERE series = ? ORDER BY rowid"
@@ -100,3 +107,7 @@ class RunReader:
     def trace_count(self) -> int:
         ((count,),) = self._rows("SELECT coalesce(max(id), 0) FROM traces")
         return int(count)
+
+
+def _ends(slots: range | None) -> tuple[float, float]:
+    return (0, math.inf) if slots is None else (slots.start, slots.stop - 1)

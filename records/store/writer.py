@@ -116,8 +116,8 @@ class RunWriter(RunReader):
         self._write("UPDATE series SET finished = 1 WHERE name = ?", name)
 
     def append(self, series: str, trace: Trace) -> None:
-        self._write(
-            "INSERT INTO traces VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
+        values = np.asarray(trace.values, VALUE_TYPE).tobytes()
+        row = [
             series,
             trace.slot,
             _now_utc(),
@@ -125,8 +125,9 @@ class RunWriter(RunReader):
             trace.angle_deg,
             trace.began_s,
             trace.ended_s,
-            np.asarray(trace.values, VALUE_TYPE).tobytes(),
-        )
+        ]
+        row += [values, json.dumps(dict(trace.axes))] if self.format_version > 1 else [values]
+        self._write(f"INSERT INTO traces VALUES (NULL{', ?' * len(row)})", *row)
 
     def append_position(self, series: str, position: Position) -> None:
         self._write("INSERT INTO positions VALUES (?, ?, ?, ?)", series, *astuple(position))

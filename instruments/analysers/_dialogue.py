@@ -22,7 +22,7 @@ class StaleTraceError(TransientError):
     """The analyser did not sweep when it was told to."""
 
 
-class Link(Protocol):
+class AnalyserLink(Protocol):
     resource: str
     timeout_s: float
 
@@ -40,7 +40,7 @@ class Dialogue:
 
     error_query = "SYST:ERR?"
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: AnalyserLink) -> None:
         self.link = link
         self._answers: dict[str, bool] = {}  # for each optional query tried, whether the unit knows it
         self._unreported: list[str] = []

@@ -14,7 +14,7 @@ from ...records.arrays import Complexes, Floats
 from ...records.errors import AntrangeError, InputError, InstrumentError, TransientError
 from ...records.settings import DOUBTFUL, RESPONSE_ONLY, ReadBack, SweepSettings
 from ...records.units import format_band, format_frequency
-from ._dialogue import Dialogue, Link
+from ._dialogue import AnalyserLink, Dialogue
 from ._dialogue import StaleTraceError as StaleTraceError
 from ._segments import Segment, split
 
@@ -57,7 +57,7 @@ class Analyser(Dialogue, ABC):
     reports_ignored_triggers = True
     grid_rounding_hz_per_point = 0.0  # for a unit that rounds its step, so that the error adds up
 
-    def __init__(self, link: Link, driver: str) -> None:
+    def __init__(self, link: AnalyserLink, driver: str) -> None:
         super().__init__(link)
         self.driver = driver
         self.identity = self.read_identity()

@@ -96,7 +96,8 @@ class PrologixSession:
                 "it like PRLGX-TCPIP::192.168.0.10::1234::16::INSTR or PRLGX-ASRL::COM3::16::INSTR."
             )
         self._arrived = bytearray()
-        self._deadline_s = self._ask_at_s = 0.0
+        self._timeout_s = self._deadline_s = self._ask_at_s = 0.0
+        self._reply_begun = False
         try:
             self._set_up(address, timeout_s)
         except BaseException:
@@ -106,6 +107,7 @@ class PrologixSession:
     def send(self, message: bytes, timeout_s: float) -> None:
         self._arrived.clear()
         self._deadline_s, self._ask_at_s = time.monotonic() + timeout_s, 0.0
+        self._timeout_s, self._reply_begun = timeout_s, False
         self._adapter.write(re.sub(rb"[+\x1b]", b"\x1b\\g<0>", message) + b"\n")
 
     def read_line(self) -> bytes:
@@ -160,5 +162,7 @@ class PrologixSession:
         if data := self._adapter.read():
             self._arrived += data
             self._ask_at_s = time.monotonic() + _ASK_AGAIN_S
-        elif time.monotonic() >= self._deadline_s:
+            if not self._reply_begun:  # a long reply gets its time from when it begins
+                self._reply_begun, self._deadline_s = True, time.monotonic() + self._timeout_s
+        if time.monotonic() >= self._deadline_s:
             raise TimeoutError

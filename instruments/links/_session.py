@@ -46,7 +46,7 @@ def _watch(owner: object, name: str) -> socket.socket | None:
     if not isinstance(raw, socket.socket):
         return None
     timeout_s = raw.gettimeout()
-    watched = _WatchedSocket(fileno=raw.detach())
+    watched = _WatchedSocket(raw.family, raw.type, raw.proto, raw.detach())
     watched.settimeout(timeout_s)
     setattr(owner, name, watched)
     return watched

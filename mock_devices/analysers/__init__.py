@@ -4,24 +4,24 @@ from collections.abc import Callable
 
 from ..range import SimulatedRange
 from ..server import Device
-from .ena import CopperMountain, Ena
-from .fieldfox import FieldFox
-from .hp8720 import Hp8720
+from .ena import SimulatedCopperMountain, SimulatedEna
+from .fieldfox import SimulatedFieldFox
+from .hp8720 import SimulatedHp8720
 from .librevna import LibreVnaApplication
 from .nanovna.binary import LiteVnaRegisters, NanoVnaV2Registers
 from .nanovna.shell import NanoVnaH4Shell, NanoVnaShell
-from .pna import Pna
-from .rohde_schwarz import RohdeSchwarz
+from .pna import SimulatedPna
+from .rohde_schwarz import SimulatedRohdeSchwarz
 
 __all__ = ["ANALYSERS", "FAULTS"]
 
 ANALYSERS: dict[str, Callable[[SimulatedRange], Device]] = {
-    "pna": Pna,
-    "ena": Ena,
-    "cmt": CopperMountain,
-    "rs": RohdeSchwarz,
-    "fieldfox": FieldFox,
-    "hp8720": Hp8720,
+    "pna": SimulatedPna,
+    "ena": SimulatedEna,
+    "cmt": SimulatedCopperMountain,
+    "rs": SimulatedRohdeSchwarz,
+    "fieldfox": SimulatedFieldFox,
+    "hp8720": SimulatedHp8720,
     "nanovna": NanoVnaShell,
     "nanovna-h4": NanoVnaH4Shell,
     "nanovna-v2": NanoVnaV2Registers,

@@ -98,7 +98,7 @@ class _BusTriggered(ScpiSimulator):
         self.start_sweeps(self.settings.average_count if whole_average else 1, complaint)
 
 
-class Ena(_BusTriggered):
+class SimulatedEna(_BusTriggered):
     model = Model(
         "Agilent Technologies,E5071C,SIMULATED,B.13.01",
         band_hz=(300e3, 20e9),
@@ -116,7 +116,7 @@ class Ena(_BusTriggered):
         return b"#6%06d" % len(payload) + payload
 
 
-class CopperMountain(_BusTriggered):
+class SimulatedCopperMountain(_BusTriggered):
     model = Model(
         "CMT, C4220, SIMULATED, 25.3.1/2",
         band_hz=(100e3, 20e9),
@@ -130,3 +130,7 @@ class CopperMountain(_BusTriggered):
         super().add_commands()
         self.on("SENSe#:DATA:CORRdata?", lambda call: self.send_trace(s_parameter(call.text())))
         self.remember("CALCulate#:CORRection:EDELay:DISTance:UNIT", "MET")
+
+
+Ena = SimulatedEna  # its released name
+CopperMountain = SimulatedCopperMountain  # its released name

@@ -7,7 +7,7 @@ from .scpi import FORMATS, Call, Handler, ScpiSimulator, illegal_value
 _METHODS = {"two-port": "SOLT2", "one-port": "SOLT1", "through": "THRU", "open": "OPEN"}
 
 
-class FieldFox(ScpiSimulator):
+class SimulatedFieldFox(ScpiSimulator):
     """It has no channel numbers, no sweep types, and no switch for averaging: a count of 1 is off."""
 
     model = Model(
@@ -63,3 +63,6 @@ class FieldFox(ScpiSimulator):
         if self.settings.continuous:
             raise ignored
         self.start_sweeps(1, ignored)
+
+
+FieldFox = SimulatedFieldFox  # its released name

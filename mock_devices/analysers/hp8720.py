@@ -48,7 +48,7 @@ _SWITCH = re.compile(rf"({'|'.join(_SWITCHES)})\s*(ON|OFF|1|0)")
 _QUANTITY = re.compile(rf"({'|'.join(_QUANTITIES)}|NUMG|CENT|SPAN)\s*(.*)")
 
 
-class Hp8720(SimulatedAnalyser):
+class SimulatedHp8720(SimulatedAnalyser):
     """It snaps values without a word, and keeps only the last reply to a line."""
 
     model = Model(
@@ -228,3 +228,6 @@ class Hp8720(SimulatedAnalyser):
         self.channel.trigger(count)
         self.wait_for_sweeps()
         return asked
+
+
+Hp8720 = SimulatedHp8720  # its released name

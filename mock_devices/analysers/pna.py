@@ -19,7 +19,7 @@ def _quoted_list(numbers: Iterable[int]) -> str:
     return '"' + ",".join(map(str, numbers)) + '"'
 
 
-class Pna(ScpiSimulator):
+class SimulatedPna(ScpiSimulator):
     model = Model(
         "Keysight Technologies,N5222B,SIMULATED,A.13.95.09",
         band_hz=(10e6, 26.5e9),
@@ -159,3 +159,6 @@ class Pna(ScpiSimulator):
         if self.is_sweeping() and self.channel.running:
             return self._run_mode
         return "CONT" if self.settings.continuous else "HOLD"
+
+
+Pna = SimulatedPna  # its released name

@@ -7,7 +7,7 @@ from .scpi import FORMATS, Call, ScpiSimulator
 _CALIBRATION_TYPES = {"two-port": "TOSM", "one-port": "FOP", "through": "FTR", "open": "REFL"}
 
 
-class RohdeSchwarz(ScpiSimulator):
+class SimulatedRohdeSchwarz(ScpiSimulator):
     model = Model(
         "Rohde-Schwarz,ZNB40-2Port,SIMULATED,2.90",
         band_hz=(10e6, 40e9),
@@ -106,3 +106,6 @@ class RohdeSchwarz(ScpiSimulator):
             raise ignored
         if self.settings.trigger_source == "IMM":
             self.start_sweeps(self.settings.sweeps_per_trigger, ignored)
+
+
+RohdeSchwarz = SimulatedRohdeSchwarz  # its released name

@@ -2,12 +2,13 @@
 
 import copy
 import json
+import subprocess
 
 import numpy as np
 import pytest
 from pytest import approx
 from support.analysers import FAMILIES
-from support.runs import QUIET, antrange, codes, keys_for, measure, plan_for, write_plan
+from support.runs import ANTRANGE, QUIET, antrange, codes, keys_for, measure, plan_for, write_plan
 
 from antrange.procedures.check import check_plan
 
@@ -102,3 +103,17 @@ def test_the_report_of_a_run_on_any_bus_carries_the_warning(
     assert code in [warning["code"] for warning in summary["warnings"]]
     (page,) = tmp_path.rglob("report.html")
     assert words in page.read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_simulate_command_serves_the_bus_asked_for(tmp_path):
+    assert "choose from socket" in antrange("simulate", "--bus", "gpib", status=2).stderr
+    command = [*ANTRANGE, "simulate", "--analyser", "hp8720", "--bus", "prologix", "--json"]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as server:
+        try:
+            resource = json.loads(server.stdout.readline())["analyser"]
+            assert resource.startswith("PRLGX-TCPIP::127.0.0.1::")
+            plan = write_plan(tmp_path / "plan.toml", {"analyser": {"resource": resource}, "swr": SWR})
+            assert json.loads(antrange("check", plan, "--json").stdout)["corrected"] is True
+        finally:
+            server.kill()

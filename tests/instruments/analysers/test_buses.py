@@ -1,6 +1,7 @@
 """What differs between a socket, VXI-11, HiSLIP and a Prologix adapter."""
 
 import contextlib
+import re
 import sys
 from dataclasses import replace
 
@@ -95,6 +96,34 @@ def test_replies_need_no_last_line_feed(rig):
     analyser.configure(S11)
     assert_allclose(analyser.sweep(), TRUE_S11, atol=1e-8)
     assert rig.range.faults.fired
+
+
+def test_a_query_that_the_firmware_lacks_reads_unknown(make_rig):
+    analyser = make_rig("ena", ["SENS1:CORR:TYPE1?"]).open()
+    assert analyser.configure(S11).corrected is None
+    assert_allclose(analyser.sweep(), TRUE_S11, atol=1e-8)
+
+
+class Babbler:
+    """Passes for an adapter, and then sends a reply that never ends."""
+
+    def serve(self, wire):
+        heard = b""
+        while b"++read eoi" not in heard:
+            heard = wire.read()
+            if asked := re.findall(rb"read_tmo_ms (\d+)", heard):
+                wire.write(asked[-1] + b"\r\n")
+        while True:
+            wire.write(b"1," + wire.read(0.005))
+
+
+def test_a_reply_without_end_meets_its_deadline():
+    with (
+        contextlib.closing(TcpServer(Babbler())) as server,
+        contextlib.closing(VisaLink(f"PRLGX-TCPIP::127.0.0.1::{server.port}::16::INSTR")) as link,
+        pytest.raises(TransientError, match="no complete reply"),
+    ):
+        link.query("OUTPDATA;", 0.2)
 
 
 @pytest.mark.parametrize(("family", "bus"), [("pna", "socket")])

@@ -11,7 +11,8 @@ from ._networks import citi, mdif
 from ._source import Source, is_simulated, marked
 from ._writing import files
 from .arrays import matlab, netcdf
-from .solvers import _eznec, _mininec, cst, feko, nec
+from .solvers import _eznec, _mininec, cst, feko, feko_out, nec
+from .spheres import cst_ffs, grasp_cut, grasp_sph, hfss_ffd, nsi, satimo_text, satimo_trx
 from .tables import _content as tables
 from .tables import xlsx
 from .tables._quantities import Reading
@@ -130,6 +131,22 @@ FORMATS = (
         export_as="msi",
         write=files.msi_files,
     ),
+    replace(
+        text_format("GRASP cuts", grasp_cut.recognises, grasp_cut.read, simulated=False),
+        export_as="cut",
+        write=grasp_cut.files,
+    ),
+    replace(
+        text_format("HFSS far field", hfss_ffd.recognises, hfss_ffd.read),
+        export_as="ffd",
+        write=hfss_ffd.files,
+    ),
+    text_format("spherical modes", grasp_sph.recognises, grasp_sph.read, simulated=False),
+    text_format("CST far-field source", cst_ffs.recognises, cst_ffs.read),
+    text_format("Satimo scan", satimo_trx.recognises, satimo_trx.read, simulated=False),
+    text_format("SatEnv far field", satimo_text.recognises, satimo_text.read, simulated=False),
+    text_format("NSI listing", nsi.recognises, nsi.read, simulated=False),
+    text_format("FEKO report", feko_out.recognises, feko_out.read),
     text_format("FEKO far field", feko.recognises, feko.read),
     text_format("CST far field", cst.recognises, cst.read),
     text_format("EZNEC far field", _eznec.recognises, _eznec.read),

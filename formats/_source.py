@@ -49,4 +49,5 @@ def is_simulated(text: str) -> bool:
 def marked(dataset: Dataset, simulated: bool) -> Dataset:
     dataset.sweeps = [replace(sweep, simulated=simulated) for sweep in dataset.sweeps]
     dataset.cuts = [replace(cut, simulated=simulated) for cut in dataset.cuts]
+    dataset.fields = [replace(field, simulated=simulated) for field in dataset.fields]
     return dataset

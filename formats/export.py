@@ -40,7 +40,7 @@ def export(dataset: Dataset, to: str, path: Path | str, provenance: Mapping[str,
     to, is_folder, path = to.strip().lower(), str(path).endswith(("/", "\\")), Path(path)
     if to not in WRITERS:
         raise InputError(f"--to cannot be {to!r}: choose one of {', '.join(FORMATS)}.")
-    if not (dataset.sweeps or dataset.cuts):
+    if not (dataset.sweeps or dataset.cuts or dataset.fields):
         raise InputError("There is no sweep and no cut to export: measure or read some data first.")
     is_folder = (
         is_folder or path.is_dir() or not (re.fullmatch(r"\.[A-Za-z]\w*", path.suffix) or path.exists())
@@ -48,6 +48,8 @@ def export(dataset: Dataset, to: str, path: Path | str, provenance: Mapping[str,
     if to == "touchstone" and not is_folder and path.suffix.lower() == ".s1p" and dataset.sweeps:
         dataset = Dataset(sweeps=dataset.sweeps)  # a one-port file asks for the match alone
     files = WRITERS[to](dataset, provenance)
+    if not files:
+        raise InputError(f"This data holds only a sphere, which {to} cannot: export to csv, cut or ffd.")
     targets = {_target(path, name, is_folder, len(files)): content for name, content in files.items()}
     _check_free(targets, dataset)
     for target, content in targets.items():
@@ -56,7 +58,8 @@ def export(dataset: Dataset, to: str, path: Path | str, provenance: Mapping[str,
 
 
 def _check_free(targets: Collection[Path], dataset: Dataset) -> None:
-    sources = {item.source for items in (dataset.sweeps, dataset.cuts, dataset.spheres) for item in items}
+    kinds = dataset.sweeps, dataset.cuts, dataset.spheres, dataset.fields
+    sources = {item.source for items in kinds for item in items}
     for target in targets:
         refuse_sources(target, sources)
         if target.exists() and not (target.is_file() and (is_ours(target) or not target.stat().st_size)):

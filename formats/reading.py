@@ -105,6 +105,7 @@ def _read(path: Path, options: ReadOptions) -> Dataset:
     dataset.sweeps = [replace(sweep, source=sweep.source or source) for sweep in dataset.sweeps]
     dataset.cuts = [replace(cut, source=cut.source or source) for cut in dataset.cuts]
     dataset.spheres = [replace(sphere, source=sphere.source or source) for sphere in dataset.spheres]
+    dataset.fields = [replace(field, source=field.source or source) for field in dataset.fields]
     dataset.notices += reading.notices
     if reading.said or not dataset.read_as:
         said = list(reading.said)
@@ -114,9 +115,10 @@ def _read(path: Path, options: ReadOptions) -> Dataset:
 
 
 def _check_levels(dataset: Dataset, reading: Reading) -> None:
-    if not dataset.sweeps and not any(np.isfinite(cut.amplitude).any() for cut in dataset.cuts):
+    patterns = [*(cut.amplitude for cut in dataset.cuts), *(field.e_theta for field in dataset.fields)]
+    if not dataset.sweeps and not any(np.isfinite(values).any() for values in patterns):
         raise reading.error("it holds no readings. Check the file, or give --level-column.")
-    for values in [*(cut.amplitude for cut in dataset.cuts), *(sweep.s11 for sweep in dataset.sweeps)]:
+    for values in [*patterns, *(sweep.s11 for sweep in dataset.sweeps)]:
         if np.any(np.abs(values) > 1e15):
             raise reading.error(
                 "it holds a value above 300 dB, which is no reading. Mend or remove that row."
@@ -161,6 +163,9 @@ def _give_frequency(dataset: Dataset, frequency_hz: float, reading: Reading) -> 
         replace(sphere, frequency_hz=frequency_hz) if math.isnan(sphere.frequency_hz) else sphere
         for sphere in dataset.spheres
     ]
+    for index, field in enumerate(dataset.fields):
+        if np.isnan(field.frequency_hz).all():
+            dataset.fields[index] = replace(field, frequency_hz=np.array([frequency_hz]))
 
 
 def _labels(cuts: list[Cut]) -> str:
@@ -222,4 +227,8 @@ def _contents(dataset: Dataset) -> list[str]:
         angles = f"{cut.angle_deg.size} angles, {cut.angle_deg[0]:g} to {cut.angle_deg[-1]:g} deg"
         alike.setdefault(f"{angles}{_band(cut.frequency_hz)}", []).append(cut)
     parts += [f"{_labels(cuts)}: {extent}" for extent, cuts in list(alike.items())[:4]]
+    parts += [
+        f"two components {'with' if field.has_phase else 'without'} phase {_band(field.frequency_hz)}"
+        for field in dataset.fields[:2]
+    ]
     return parts + (["simulated"] if dataset.simulated else [])

@@ -10,7 +10,7 @@ from ...records.data import Cut, Sphere, to_db
 from ...records.errors import InputError
 from ...records.field import SphereField
 from . import polarisation
-from ._directions import angles_deg, unit_vectors
+from .directions import angles_deg, unit_vectors
 from .figures import measure_sphere
 from .pattern import Pattern
 
@@ -65,6 +65,16 @@ def principal_cuts(field: SphereField, *, lettered: bool = True) -> list[Cut]:
     if along_deg is None or not lettered:
         return cuts
     return [replace(cut, plane=letter) for cut, letter in zip(cuts, "EH", strict=True)]
+
+
+def co_polar_cuts(field: SphereField) -> list[Cut]:
+    """The E- and H-plane cuts with their phase, as a range measures them. None unless the beam is linear."""
+    along_deg = _polarised_along_deg(Pattern(field, field.frequency_hz.size // 2))
+    if along_deg is None:
+        return []
+    e_cut = cut_through(field, phi_deg=along_deg, component="theta")
+    h_cut = cut_through(field, phi_deg=along_deg - 90, component="phi")
+    return [replace(e_cut, plane="E", polarisation="co"), replace(h_cut, plane="H", polarisation="co")]
 
 
 def _polarised_along_deg(pattern: Pattern) -> float | None:

@@ -10,6 +10,7 @@ from ...records.notice import Notice
 from .sampling import is_pole_to_pole
 
 _WIDEST_STEP_DEG = 45.0
+_WIDEST_CAP_DEG = 15.0  # about a pole that was not sampled, and is taken to be like the last ring
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def _theta_shares(theta_deg: Floats) -> Floats:
     weights[:-2] -= correction
     shares, whole = np.sin(np.radians(theta_deg)) * weights / 2, bool(steps.all())
     for end, cap_deg in ((0, theta_deg[0]), (-1, 180 - theta_deg[-1])):
-        if cap_deg <= min(1.01 * steps_deg[end], 15.0):
+        if cap_deg <= min(1.01 * steps_deg[end], _WIDEST_CAP_DEG):
             end_correction = steps[end] ** 2 / 24
             shares[end] += (1 - np.cos(np.radians(cap_deg))) / 2 + end_correction
         else:
@@ -115,9 +116,9 @@ def _rim(sphere: Sphere, known: Flags) -> Flags:
     steps_deg = np.diff(edges_deg)
     open_theta = np.concatenate(
         [
-            [steps_deg[0] > 1.01 * steps_deg[1]],
+            [steps_deg[0] > min(1.01 * steps_deg[1], _WIDEST_CAP_DEG)],
             ~_measured(steps_deg[1:-1]),
-            [steps_deg[-1] > 1.01 * steps_deg[-2]],
+            [steps_deg[-1] > min(1.01 * steps_deg[-2], _WIDEST_CAP_DEG)],
         ]
     )
     missing = np.pad(~known, ((1, 1), (0, 0)))

@@ -10,7 +10,7 @@ from ...records.data import Sphere, to_db
 from ...records.field import SphereField
 from ...records.notice import Notice
 from . import polarisation
-from ._directions import GRID_AXES, angles_deg, unit_vectors
+from .directions import GRID_AXES, angles_deg, unit_vectors
 from .directivity import SphereDirectivity, solid_angle_shares, sphere_directivity
 from .pattern import Pattern
 
@@ -27,7 +27,7 @@ _NO_TILT = Notice("sphere_no_tilt", "The polarisation at the peak is circular, s
 
 @dataclass(frozen=True)
 class SphereFigures:
-    """At the peak. None is a value that does not exist, and `notices` say why."""
+    """At the peak. None is a value that does not exist, and the notices say why."""
 
     frequency_hz: float  # NaN where the source states none
     directivity_dbi: float | None = None
@@ -46,13 +46,13 @@ class SphereFigures:
     tilt_from_x_deg: float | None = None  # in Ludwig-3 axes, which do not spin with phi near boresight
     partial_dbi: dict[str, float] = field(default_factory=dict)  # by component; each pair adds up
     power_share: dict[str, float] = field(default_factory=dict)  # of all that is radiated, by component
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = ()  # of the directivity
+    polarisation_notices: tuple[Notice, ...] = ()
 
     @property
     def integral(self) -> SphereDirectivity:
         bounds_dbi = self.bounds_dbi if self.directivity_dbi is None else None
-        own = (notice for notice in self.notices if notice not in (_NO_PHASE, _NO_TILT))
-        return SphereDirectivity(self.directivity_dbi, bounds_dbi, tuple(own))
+        return SphereDirectivity(self.directivity_dbi, bounds_dbi, self.notices)
 
 
 def measure_sphere(far: SphereField, column: int = 0) -> SphereFigures:
@@ -194,7 +194,7 @@ def _power_shares(far: SphereField, theta_deg: Floats, phi_deg: Floats, values: 
 def _with_polarisation(figures: SphereFigures, pattern: Pattern) -> SphereFigures:
     far, phi_deg = pattern.field, figures.peak_phi_deg or 0.0
     if far.pole != "z" and not far.has_phase:
-        return replace(figures, notices=(*figures.notices, _NO_PHASE))
+        return replace(figures, polarisation_notices=(_NO_PHASE,))
     e_theta, e_phi = pattern.at(figures.peak_theta_deg or 0.0, phi_deg)
     total = polarisation.component("total", e_theta, e_phi, phi_deg)
     if not total > 0:
@@ -205,11 +205,11 @@ def _with_polarisation(figures: SphereFigures, pattern: Pattern) -> SphereFigure
         partial_dbi = {name: figures.directivity_dbi + float(to_db(part)) for name, part in parts.items()}
         figures = replace(figures, partial_dbi=partial_dbi)
     if not far.has_phase:
-        return replace(figures, notices=(*figures.notices, _NO_PHASE))
+        return replace(figures, polarisation_notices=(_NO_PHASE,))
     ratio_db = float(polarisation.axial_ratio_db(e_theta, e_phi))
     figures = replace(figures, axial_ratio_db=ratio_db, sense=polarisation.sense(e_theta, e_phi))
     if ratio_db < _ROUND_DB:
-        return replace(figures, notices=(*figures.notices, _NO_TILT))
+        return replace(figures, polarisation_notices=(_NO_TILT,))
     return replace(
         figures,
         tilt_deg=float(polarisation.tilt_deg(e_theta, e_phi)),

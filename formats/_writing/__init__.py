@@ -8,6 +8,9 @@ from pathlib import Path
 
 from ...records.data import Cut, Dataset, Sphere, Sweep
 from ...records.errors import InputError, StorageError
+from ...records.field import SphereField
+
+Item = Sweep | Cut | Sphere | SphereField
 
 SIMULATED = "SIMULATED data, not a measurement"
 _OURS = re.compile(rb"(?:[#!] |COMMENT )antrange (?:cut|sweep|sphere|pattern)|written by antrange")
@@ -19,18 +22,21 @@ def one_line(text: object) -> str:
     return " ".join("".join(letter if letter.isprintable() else " " for letter in str(text)).split())
 
 
-def facts_of(item: Sweep | Cut | Sphere) -> dict[str, str]:
+def facts_of(item: Item) -> dict[str, str]:
     """What the numbers alone do not say."""
     whose = {"antenna": item.antenna} if item.antenna else {}
     if isinstance(item, Sweep):
         corrected = {True: "yes", False: "no", None: "unknown"}[item.corrected]
         return {"reference_ohm": repr(float(item.reference_ohm)), "corrected": corrected, **whose}
+    if isinstance(item, SphereField):
+        distance = {} if item.distance_m is None else {"distance_m": repr(float(item.distance_m))}
+        return {"quantity": item.quantity, **distance, "time_factor": "exp(+jwt)"}
     if isinstance(item, Sphere):
         return {"level_unit": item.level_unit, **whose}
     return {"plane": item.plane, "polarisation": item.polarisation, "level_unit": item.level_unit, **whose}
 
 
-def with_source(item: Sweep | Cut | Sphere, provenance: Mapping[str, str]) -> Mapping[str, str]:
+def with_source(item: Item, provenance: Mapping[str, str]) -> Mapping[str, str]:
     return {"source": item.source, **provenance} if item.source else provenance
 
 
@@ -80,12 +86,14 @@ def distinct_names(names: Iterable[str]) -> list[str]:
     return list(taken.values())
 
 
-def named_items(dataset: Dataset) -> dict[str, Sweep | Cut | Sphere]:
+def named_items(dataset: Dataset) -> dict[str, Item]:
     """Each part under a name that MATLAB and netCDF both allow."""
-    items: list[Sweep | Cut | Sphere] = [*dataset.sweeps, *dataset.cuts, *dataset.spheres]
+    items: list[Item] = [*dataset.sweeps, *dataset.cuts, *dataset.spheres, *dataset.fields]
     names = (
         re.sub(r"[^A-Za-z0-9]+", "_", f"cut {item.label.replace('-plane', '')}")[:28].rstrip("_")
         if isinstance(item, Cut)
+        else "field"
+        if isinstance(item, SphereField)
         else type(item).__name__.lower()
         for item in items
     )

@@ -9,6 +9,7 @@ from ...records.data import Cut, Dataset, Sweep
 from ...records.errors import InputError
 from .. import msi
 from ..arrays import matlab, netcdf
+from ..spheres._writing import field_csv
 from . import distinct_names, file_name, text
 
 Files = dict[str, Callable[[], str | bytes]]  # by the name that each has in a folder
@@ -31,6 +32,10 @@ def csv_files(dataset: Dataset, provenance: Mapping[str, str]) -> Files:
         files[f"{name}.csv"] = partial(text.cut_csv, cut, provenance)
     for name, sphere in zip(distinct_names(["sphere"] * len(dataset.spheres)), dataset.spheres, strict=True):
         files[f"{name}.csv"] = partial(text.sphere_csv, sphere, dataset.simulated, provenance)
+    for name, field in zip(
+        distinct_names(["sphere_field"] * len(dataset.fields)), dataset.fields, strict=True
+    ):
+        files[f"{name}.csv"] = partial(field_csv, field, provenance)
     return files
 
 

@@ -1,28 +1,33 @@
 """Sweeps, cuts and spheres as named arrays and facts: the content of our netCDF and MATLAB files."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from ...analysis.sphere.cuts import upright
 from ...records.arrays import Floats, Values
 from ...records.data import Cut, Dataset, Sphere, Sweep
-from .._writing import facts_of
+from ...records.field import Quantity, SphereField
+from .._writing import Item, facts_of
 
 
-def describe(item: Sweep | Cut | Sphere) -> tuple[dict[str, Floats], str, Values, dict[str, str]]:
-    """The axes, the name and array of the values, and the facts."""
+def describe(item: Item) -> tuple[dict[str, Floats], dict[str, Values], dict[str, str]]:
+    """The axes, the values on them, and the facts."""
     facts = {"kind": type(item).__name__.lower(), **facts_of(item), "source": item.source}
     if isinstance(item, Sphere):
         facts["frequency_hz"] = repr(float(item.frequency_hz))
-        return {"theta_deg": item.theta_deg, "phi_deg": item.phi_deg}, "level_db", item.level_db, facts
+        return {"theta_deg": item.theta_deg, "phi_deg": item.phi_deg}, {"level_db": item.level_db}, facts
     facts["simulated"] = "SIMULATED" if item.simulated else "no"
     if isinstance(item, Sweep):
-        return {"frequency_hz": item.frequency_hz}, "s11", item.s11, facts
+        return {"frequency_hz": item.frequency_hz}, {"s11": item.s11}, facts
+    if isinstance(item, SphereField):
+        field = upright(item)
+        axes = {"theta_deg": field.theta_deg, "phi_deg": field.phi_deg, "frequency_hz": field.frequency_hz}
+        return axes, {"etheta": field.e_theta, "ephi": field.e_phi}, facts
     return (
         {"angle_deg": item.angle_deg, "frequency_hz": item.frequency_hz},
-        "amplitude",
-        item.amplitude,
+        {"amplitude": item.amplitude},
         facts,
     )
 
@@ -32,7 +37,7 @@ def add_item(dataset: Dataset, parts: Mapping[str, Any]) -> None:
 
     def axis(name: str) -> Floats:
         values = np.array(parts[name], float).ravel()
-        is_unstated = name == "frequency_hz" and values.size == 1 and parts["kind"] == "cut"
+        is_unstated = name == "frequency_hz" and values.size == 1 and parts["kind"] != "sweep"
         if not values.size or not (
             is_unstated or (np.all(np.diff(values) > 0) and np.all(np.abs(values) < 1e14))
         ):
@@ -69,6 +74,12 @@ def add_item(dataset: Dataset, parts: Mapping[str, Any]) -> None:
         dataset.cuts.append(
             Cut(fact("plane"), *axes, grid("amplitude", *axes), *names, "", simulated, fact("antenna"))
         )
+    elif parts["kind"] == "spherefield":
+        three = axis("theta_deg"), axis("phi_deg"), axis("frequency_hz")
+        quantity = next(each for each in get_args(Quantity) if each == parts["quantity"])
+        distance_m = float(parts["distance_m"]) if "distance_m" in parts else None
+        e_theta, e_phi = grid("etheta", *three), grid("ephi", *three)
+        dataset.fields.append(SphereField(*three, e_theta, e_phi, quantity, distance_m, simulated=simulated))
     else:
         axes = axis("theta_deg"), axis("phi_deg")
         dataset.spheres.append(

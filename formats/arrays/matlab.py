@@ -27,9 +27,9 @@ def content(dataset: Dataset, provenance: Mapping[str, str]) -> bytes:
 
     variables: dict[str, Any] = {}
     for name, item in named_items(dataset).items():
-        axes, quantity, values, facts = describe(item)
+        axes, values, facts = describe(item)
         numbers = {key: float(facts[key]) for key in ("reference_ohm", "frequency_hz") if key in facts}
-        variables[name] = {**facts, **numbers, **axes, quantity: values}
+        variables[name] = {**facts, **numbers, **axes, **values}
         if isinstance(item, Cut):
             variables[name]["level_db"] = item.level_db
     keys = distinct_names(
@@ -80,7 +80,7 @@ def read(data: bytes, reading: Reading) -> Dataset:
         title = variables["provenance"]["title"]
         dataset = Dataset(title=title if isinstance(title, str) else "")
         for name, parts in variables.items():
-            if name.startswith(("sweep", "cut", "sphere")):
+            if name.startswith(("sweep", "cut", "sphere", "field")):
                 add_item(dataset, parts)
     except Exception as error:  # a damaged file can raise nearly anything
         raise reading.error(f"this MATLAB file is damaged ({str(error)[:80]}). Export it again.") from None

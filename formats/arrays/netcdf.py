@@ -42,21 +42,22 @@ def content(dataset: Dataset, provenance: Mapping[str, str]) -> bytes:
             },
         )
         for name, item in items.items():
-            axes, quantity, values, facts = describe(item)
+            axes, arrays, facts = describe(item)
             dimensions = tuple(f"{name}_{axis}" for axis in axes)
             for dimension, points in zip(dimensions, axes.values(), strict=True):
                 file.createDimension(dimension, points.size)
                 add(
                     dimension, (dimension,), points, {"units": "Hz" if dimension.endswith("hz") else "degree"}
                 )
-            facts["units"] = facts["level_unit"] if quantity == "level_db" else "1"
-            if np.iscomplexobj(values):  # netCDF has no complex type
-                add(f"{name}_{quantity}_real", dimensions, values.real, facts)
-                add(f"{name}_{quantity}_imag", dimensions, values.imag, {"units": "1"})
-            else:
-                add(f"{name}_{quantity}", dimensions, values, facts)
+            for quantity, values in arrays.items():
+                facts["units"] = facts["level_unit"] if quantity == "level_db" else "1"
+                if np.iscomplexobj(values):  # netCDF has no complex type
+                    add(f"{name}_{quantity}_real", dimensions, values.real, facts)
+                    add(f"{name}_{quantity}_imag", dimensions, values.imag, {"units": "1"})
+                else:
+                    add(f"{name}_{quantity}", dimensions, values, facts)
             if isinstance(item, Cut):
-                add(f"{name}_level_db", dimensions, to_db(values), {"units": item.level_unit})
+                add(f"{name}_level_db", dimensions, to_db(item.amplitude), {"units": item.level_unit})
         file.flush()
         return stream.getvalue()
 
@@ -94,6 +95,8 @@ def read(data: bytes, reading: Reading) -> Dataset:
                     "level_db",
                     "s11",
                     "amplitude",
+                    "etheta",
+                    "ephi",
                 ):
                     whole, real, imaginary = (
                         file.variables.get(f"{name}_{key}{end}") for end in ("", "_real", "_imag")

@@ -2,12 +2,16 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
+from ...analysis.sphere.checks import pole_error_db
+from ...analysis.sphere.polarisation import from_circular, ludwig3
 from ...records.arrays import Floats
 from ...records.data import Dataset
-from .._assembly.directions import Field, from_fields, theta_share
+from ...records.field import FAR, Quantity
+from .._assembly.directions import Field, from_fields, from_polar, is_grid
 from ..tables._cells import row_of_numbers, tidy
 from ..tables._layout import is_comment, is_rule
 from ..tables._quantities import Reading, from_db
@@ -17,7 +21,8 @@ _HEADING = re.compile(
     r"(?i)^\W*(theta|phi|elev|azim)[a-z.]* *\[[^\]\n]*\][^\n\[]*\[[^\]\n]*\]\W*abs *\(", re.M
 )
 _COLUMN = re.compile(r"([A-Za-z][^\[\]]*)\[([^\]]*)\]")
-_POWERS = {"dir.": "directivity", "gain": "gain", "grlz": "realised gain"}
+_PAIRS = (("theta", "phi"), ("right", "left"), ("horiz", "verti"))
+_POWERS: dict[str, Quantity] = {"dir.": "directivity", "gain": "gain", "grlz": "realised gain"}
 
 
 def recognises(head: str) -> bool:
@@ -68,12 +73,42 @@ def _field(columns: list[tuple[str, str]], rows: list[list[float]], label: str, 
         )
     name, unit = columns[2]
     quantity = name.removeprefix("abs(").removesuffix(")")
-    share = None
-    if {"abs(theta)", "abs(phi)"} <= set(values):
-        parts = (_amplitude(values[f"abs({axis})"], quantity, unit, reading) for axis in ("theta", "phi"))
-        share = theta_share(*parts)
     what, how = _POWERS.get(quantity, quantity.upper()), unit.replace("db", "dB") or "linear units"
     reading.say(f"CST far field, total {what} in {how}")
     amplitude = _amplitude(values[name], quantity, unit, reading)
-    level_unit = "dBi" if quantity in _POWERS else "dB"
-    return Field(values["theta"], values["phi"], amplitude, math.nan, level_unit, share, label)
+    theta, phi, kind = values["theta"], values["phi"], _POWERS.get(quantity, "relative")
+    names = next(
+        (
+            pair
+            for pair in _PAIRS
+            if all(f"{part}({each})" in values for each in pair for part in ("abs", "phase"))
+        ),
+        None,
+    )
+    if names is None:
+        return Field(
+            theta,
+            phi,
+            amplitude,
+            math.nan,
+            "dBi" if quantity in _POWERS else "dB",
+            None,
+            label,
+            quantity=kind,
+        )
+    one, other = (
+        from_polar(_amplitude(values[f"abs({each})"], quantity, unit, reading), values[f"phase({each})"])
+        for each in names
+    )
+    one, other = from_circular(one, other) if names[0] == "right" else (one, other)
+    field = Field.of_components(theta, phi, math.nan, one, other, kind, FAR)
+    if names[0] != "theta":
+        turned = Field.of_components(theta, phi, math.nan, *ludwig3(one, other, -phi), kind, FAR)
+        # Left and right are formed from Ludwig-3 or from theta and phi, and only the pole shows which.
+        field = field if names[0] == "right" and _pole_error_db(field) < _pole_error_db(turned) else turned
+    return replace(field.scaled_to(amplitude), label=label)
+
+
+def _pole_error_db(field: Field) -> float:
+    whole = field.on_sphere() if is_grid(field) else None
+    return float(pole_error_db(whole)[0]) if whole else math.nan

@@ -2,12 +2,13 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...records.data import Dataset
-from .._assembly.directions import Field, from_fields, theta_share
+from ...records.field import FAR, Quantity
+from .._assembly.directions import Field, from_fields
 from ..tables._cells import row_of_numbers, tidy
 from ..tables._quantities import Reading, from_db
 from ..text import check_count
@@ -85,7 +86,7 @@ def _field(block: _Block, reading: Reading) -> Field:
         raise reading.error("it holds no far field over theta and phi. Export one in spherical coordinates.")
     values = dict(zip(block.columns, np.array(block.rows).T, strict=True))
     parts = [
-        np.hypot(values[f"re(e{axis})"], values[f"im(e{axis})"])
+        values[f"re(e{axis})"] + 1j * values[f"im(e{axis})"]
         for axis in ("theta", "phi")
         if {f"re(e{axis})", f"im(e{axis})"} <= set(values)
     ]
@@ -94,13 +95,17 @@ def _field(block: _Block, reading: Reading) -> Field:
         amplitude, unit = from_db(values[total], reading), "dBi"
         reading.say(f"FEKO far field, total {total.removesuffix('(total)')} in dBi")
     elif len(parts) == 2:
-        amplitude, unit = np.hypot(*parts), "dB"
+        amplitude, unit = np.hypot(*np.abs(parts)), "dB"
         reading.say("FEKO far field, total of E-theta and E-phi")
     else:
         raise reading.error("it has no column of total gain or directivity, and no field. Export it again.")
     names = ("configuration name", "characteristic mode index", "incident wave direction")
     label = " ".join(block.keys[name][:60] for name in names if name in block.keys)
-    share = theta_share(*parts) if len(parts) == 2 else None
-    return Field(
-        values["theta"], values["phi"], amplitude, _number(block, "frequency", reading), unit, share, label
-    )
+    quantity: Quantity = "relative"
+    if total:
+        quantity = "realised gain" if "reali" in total else "gain" if "gain" in total else "directivity"
+    theta, phi, frequency_hz = values["theta"], values["phi"], _number(block, "frequency", reading)
+    if len(parts) < 2:
+        return Field(theta, phi, amplitude, frequency_hz, unit, None, label, quantity=quantity)
+    whole = Field.of_components(theta, phi, frequency_hz, parts[0], parts[1], quantity, FAR)
+    return replace(whole.scaled_to(amplitude), label=label)

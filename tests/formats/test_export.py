@@ -63,7 +63,8 @@ def assert_same(back, original):
         )
 
 
-LOSSLESS = [name for name in FORMATS if name != "msi"]
+OF_CUTS = [name for name in FORMATS if name not in ("cut", "ffd")]  # those two hold spheres only
+LOSSLESS = [name for name in OF_CUTS if name != "msi"]
 
 
 @pytest.mark.parametrize("simulated", [False, True])
@@ -96,7 +97,7 @@ def test_a_sphere_without_a_frequency_reads_back(saved, tmp_path, to):
     assert back.spheres[0].level_db == approx(dataset.spheres[0].level_db)
 
 
-@pytest.mark.parametrize("to", FORMATS)
+@pytest.mark.parametrize("to", OF_CUTS)
 def test_simulated_data_is_labelled_in_every_file(tmp_path, to):
     for simulated in (False, True):
         files = export(measured(simulated), to, tmp_path / str(simulated), PROVENANCE)

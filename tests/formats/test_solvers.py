@@ -87,8 +87,10 @@ def test_any_cut_of_a_sphere_can_be_asked_for(saved):
     (cut,) = saved(text, cut="phi=40").cuts
     assert cut.level_db[:, 0] == approx(decibels(*short_dipole(cut.angle_deg, 40)))
     assert saved(text, cut="E").cuts[0].plane == "E"
+    (between,) = saved(text, cut="phi=41").cuts
+    assert between.level_db[:, 0] == approx(decibels(*short_dipole(between.angle_deg, 41)), abs=0.01)
     with pytest.raises(InputError, match="no cut phi=41"):
-        saved(text, cut="phi=41")
+        saved(hfss_text(*grid, *short_dipole(*grid)), cut="phi=41")
 
 
 def test_two_half_planes_join_into_one_cut(saved):

@@ -40,7 +40,7 @@ def _room_doubts(gain: Gain, found: Findings, notices: list[Notice]) -> Iterator
     """What the budget does not cover."""
     plan = found.measurement.plan
     if any(notice.code == "gain_echoes" for notice in gain.notices):
-        yield "echoes"
+        yield "ripple in the traces"
     if plan and plan.floor_bounce and (warned := plan.floor_bounce.notices(plan.range.nearest_echo_s)):
         notices += warned
         yield "floor bounce"

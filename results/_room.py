@@ -163,15 +163,13 @@ def _echoes_in_data(
     analysed = _rows_of(result.gated.cut if result.gated else result.measured, result.paths.rows)
     left_in = direct is not result.gated
     if levels := echo_levels(analysed, direct, noise_power * left_in):
-        values["level_db"] = max(float(levels.level_db.max()), levels.faintest_db)
+        values["level_db"] = level_db = max(float(levels.level_db.max()), levels.faintest_db)
         if harm := _harm(result, analysed, levels):
             faults.append(harm)
         elif levels.faintest_db > MOST_ECHO_DB:
             unchecked.append("The noise would hide them.")
         elif left_in:
-            clean.append(
-                f"At every angle those that show are at least {-values['level_db']:.0f} dB under the peak."
-            )
+            clean.append(f"At every angle those that show are at least {-level_db:.0f} dB under the peak.")
         else:
             clean.append(f"The gate leaves none that is over {direct.open_after_s * 1e9:.1f} ns late.")
     if faults and left_in:

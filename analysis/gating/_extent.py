@@ -13,6 +13,7 @@ from scipy import fft, ndimage
 from ...records.arrays import Complexes, Flags, Floats
 from ..traces import Indices
 from ._filter import TAPER
+from ._reverberation import reverberation_power
 from ._search import Arrival, DelayMap
 
 _ECHO_RISE_DB = 12.0  # beats between resonances stand less than this above their own mean
@@ -30,6 +31,9 @@ _SURE_RIPPLES = 12  # fewer could also be two of its resonances, or its far end
 _RIPPLE_OVER_NOISE = 30.0  # in power; nearer the noise the level's ripple is muted
 _CEPSTRUM_BETA = 6.0
 
+_OWN_RESOLUTIONS = 8  # the search for a room's diffuse tail starts no sooner
+_KNEE_FALL = 4.0  # in power: that tail falls by less when the delay doubles
+
 _SHORTEST_RESOLUTIONS = 1.5  # on each side of the path
 _LONGEST_SHARE = 0.75  # of the period; the gate's slopes must fit too
 _TRIED_LENGTHS = 160
@@ -43,9 +47,12 @@ class Extent:
     after_s: float
     echo_amplitude: float | None  # of all echoes, over the path's, where that is strongest; None: no echo
     echo_is_sure: bool
+    tail_power: float  # of a diffuse tail in which no echo stands out, over the path's; else 0
 
 
-def find_extent(delays: DelayMap, path: Arrival, facing_trace: Complexes, round_trip_s: float) -> Extent:
+def find_extent(
+    delays: DelayMap, path: Arrival, rows: Complexes, facing_trace: Complexes, round_trip_s: float
+) -> Extent:
     """`facing_trace` is S21 where the path is strongest."""
     power = delays.aligned(path)
     profile = np.maximum(power.max(axis=0), 10 ** (delays.floor_db / 10))
@@ -54,14 +61,30 @@ def find_extent(delays: DelayMap, path: Arrival, facing_trace: Complexes, round_
     faint = risen & (profile < profile[0] * 10 ** (_FAINT_DB / 10))
     ripple = _ripple_power(facing_trace, delays.noise_power, profile.size)
     rippling = _ripple_peaks(ripple, profile, resolution, round_trip)
-    echoes = np.flatnonzero((risen & ~faint) | rippling)
-
-    before, after = _quietest_ends(profile, echoes, faint, resolution, round_trip)
+    echoes = (risen & ~faint) | rippling
     facing = power[power[:, 0].argmax()]
     echo_power = max(facing[risen & ~faint].sum() / facing[0], ripple[rippling].sum())
-    echo_amplitude = float(np.sqrt(echo_power)) if echoes.size else None
     sure = (risen & ~faint) | (rippling & (_from_path(profile.size) >= _SURE_RIPPLES * resolution))
-    return Extent(before * delays.cell_s, after * delays.cell_s, echo_amplitude, bool(sure.any()))
+    tail = 0.0
+    if not sure.any():
+        own = max(_OWN_TRIPS * round_trip, _OWN_RESOLUTIONS * resolution)
+        path_cells = path.delay_s / delays.period_s * rows.shape[1]
+        if tail := reverberation_power(rows, facing_trace, path_cells, own / resolution, delays.noise_power):
+            start = _start_of_tail(profile, round(own))
+            echoes[start] = sure[start] = True
+            echo_power = max(echo_power, tail)
+
+    before, after = _quietest_ends(profile, np.flatnonzero(echoes), faint, resolution, round_trip)
+    echo_amplitude = float(np.sqrt(echo_power)) if echoes.any() else None
+    return Extent(before * delays.cell_s, after * delays.cell_s, echo_amplitude, bool(sure.any()), tail)
+
+
+def _start_of_tail(profile: Floats, own: int) -> int:
+    """A little past the knee, where the antenna's steep decay meets the room's slow one."""
+    level = _on_slope(profile)[: profile.size // 2]
+    twice_as_late = level[np.minimum(2 * np.arange(level.size), level.size - 1)]
+    knee = own + int(np.argmax((level < _KNEE_FALL * twice_as_late)[own:]))
+    return round(knee * (1 + TAPER))
 
 
 def _backwards(profile: Floats) -> Floats:
@@ -87,7 +110,7 @@ def _mean_around(profile: Floats, cell: Indices, half_width: Floats) -> Floats:
 def _on_slope(profile: Floats) -> Floats:
     """The mean power on the slope of a centred gate that ends at each cell."""
     cell = np.arange(profile.size)
-    return _mean_around(profile, cell, TAPER * cell)
+    return _mean_around(profile, cell, TAPER * cell.astype(float))
 
 
 def _risen_peaks(power: Floats, profile: Floats, round_trip: float) -> Flags:

@@ -56,7 +56,10 @@ def assess(
 
     view = window.spectrogram(band, tried, centre_s)
     noise = _noise_power(view, tried.size, noise_power)
-    own, outside = _own_and_outside_power(view, noise * (1 + 3 / np.sqrt(tried.size)))
+    loudest_clutter = max(_LOUDEST_CLUTTER * view.resolves_band, extent.tail_power if extent else 0)
+    signal = np.maximum(view.outside - noise[:, None] * (1 + 3 / np.sqrt(tried.size)), 0)
+    own = _less_clutter(_dying_away(signal), view, loudest_clutter) @ view.dropped_share
+    outside = signal @ view.dropped_share
     own_share = view.spread(own / (outside + _TINY))
     dropped = np.abs(band.rows[tried] - gated[tried]) ** 2
     # Noise alone next to never passes this. Dropping it is no error.
@@ -65,7 +68,9 @@ def assess(
     at_edges = over_kept(window.edge_error_power(band, tried, centre_s))
     shift_db = np.abs(to_db(np.abs(gated).max(axis=0)) - to_db(np.abs(band.rows).max(axis=0)))
 
-    error_db = _error_db(own_share * dropped_signal + at_edges)
+    # Ringing and an echo can cancel in what is dropped, so its nulls are filled from their neighbours.
+    filled = np.maximum(dropped_signal, ndimage.uniform_filter1d(dropped_signal, window.reach // 2 + 1))
+    error_db = _error_db(own_share * filled + at_edges)
     ringing = (own_share > _MOST_OWN_SHARE) & (_error_db(view.spread(own / view.inside)) > _HARMLESS_DB)
     # An echo on the gate's slope does most harm at the angle that faces it, which may be outside the beam.
     anywhere = own_share * np.maximum(dropped.max(axis=0) - _NOISE_PEAK * view.spread(noise), 0)
@@ -98,24 +103,21 @@ def _noise_power(view: Spectrogram, rows: int, whole_band: float) -> Floats:
     return np.asarray(np.minimum(noise, _MOST_NOISE_SPREAD * min(np.quantile(noise, 0.25), whole_band)))
 
 
-def _own_and_outside_power(view: Spectrogram, most_noise: Floats) -> tuple[Floats, Floats]:
-    """What the gate drops of the antenna's response at most, and what it drops in all.
+def _dying_away(signal: Floats) -> Floats:
+    """The most that can be ringing: it lies under the running minimum, from either end of the gate."""
 
-    Ringing only dies away, so it lies under the running minimum from either end of the gate outwards.
-    """
-    signal = np.maximum(view.outside - most_noise[:, None], 0)
-
-    def dying_away(power: Floats) -> Floats:
+    def outwards(power: Floats) -> Floats:
         held = ndimage.maximum_filter1d(power, _BEAT_CELLS, origin=_BEAT_CELLS // 2, mode="nearest")
         return np.asarray(np.minimum.accumulate(held, axis=1))
 
-    own = np.minimum(signal, np.maximum(dying_away(signal), dying_away(signal[:, ::-1])[:, ::-1]))
-    if view.resolves_band:
-        # A resonance that rings for long is narrow, so a faint tail that fills the band is the room's.
-        clutter = np.minimum(2 * np.quantile(own / view.inside[:, None], 0.25, axis=0), _LOUDEST_CLUTTER)
-        clutter[view.from_centre_s < _EARLIEST_CLUTTER_S] = 0
-        own = np.maximum(own - clutter * view.inside[:, None], 0)
-    return own @ view.dropped_share, signal @ view.dropped_share
+    return np.minimum(signal, np.maximum(outwards(signal), outwards(signal[:, ::-1])[:, ::-1]))
+
+
+def _less_clutter(dying: Floats, view: Spectrogram, loudest: float) -> Floats:
+    """A resonance that rings for long is narrow, so a faint tail that fills the band is the room's."""
+    clutter = np.minimum(2 * np.quantile(dying / view.inside[:, None], 0.25, axis=0), loudest)
+    clutter[view.from_centre_s < _EARLIEST_CLUTTER_S] = 0
+    return np.asarray(np.maximum(dying - clutter * view.inside[:, None], 0))
 
 
 def _strong_rows(rows: Complexes) -> Indices:

@@ -1,4 +1,4 @@
-"""Prints the measured tables of docs/room.md. Run it in tests/, as `python -m room.figures`."""
+"""Prints the measured tables of docs/room.md. Run it in tests/, as `python -m analysis.gating.figures`."""
 
 from dataclasses import replace
 from itertools import product
@@ -16,6 +16,7 @@ from support.room import (
     trace,
     width_errors_deg,
 )
+from support.wire_antennas import ANTENNAS, among_echoes, resonator, solved
 
 from antrange.analysis.calibration import solve_one_port
 from antrange.analysis.gating import Gate, gate_cut, gate_trace
@@ -78,6 +79,23 @@ def scikit_rf_rows(frequency_hz):
     }
 
 
+def ringing_rows(cuts):
+    for truth in cuts:
+        top_db = truth.level_db.max(axis=0)
+        added = noise(truth.amplitude.shape, top_db.max() - 80)
+        clean, room = (
+            gate_cut(replace(cut, amplitude=cut.amplitude + added))
+            for cut in (truth, among_echoes(truth, (-12, 30, 20), (-18, 41, 180)))
+        )
+        error_db = np.abs(room.cut.level_db.max(axis=0) - top_db)[top_db > top_db.max() - 30]
+        yield {
+            "no echo, peak moved dB": np.abs(clean.shift_db).max(),
+            "no echo, ungated %": 100 * clean.ungated.mean(),
+            "echoes, marked %": 100 * room.doubtful.mean(),
+            "echoes, unmarked dB": error_db[~room.doubtful[top_db > top_db.max() - 30]].max(initial=0),
+        }
+
+
 def print_worst(title, rows):
     worst = {}
     for row in rows:
@@ -87,6 +105,10 @@ def print_worst(title, rows):
 
 
 def main():
+    print("Antennas that ring")
+    for kind in ("log-periodic", "Yagi", "spiral"):
+        print_worst(kind, ringing_rows(solved(name) for name in ANTENNAS if name.startswith(kind)))
+    print_worst("resonators", ringing_rows(resonator(q, np.linspace(1e9, 4e9, 401)) for q in (10, 30, 100)))
     for horn, points in product((FullWaveHorn, IdealHorn), (801, 201)):
         print(f"{horn.__name__}, {points} points")
         band_hz = np.linspace(2e9, 18e9, points)

@@ -60,7 +60,7 @@ def test_wire_antenna_among_echoes_is_right_or_marked(name, echoes):
     truth = solved(name)
     gated = gate_cut(with_noise(among_echoes(truth, *echoes)))
     error_db = np.abs(peak_db(gated.cut) - peak_db(truth))
-    assert np.mean((error_db < 0.2) | gated.doubtful) > 0.9
+    assert np.mean((error_db < 0.5) | gated.doubtful) > 0.98
     if echoes is FAR_ECHOES and name != "Yagi, 12 elements":  # which rings for the whole period
         assert np.median(error_db) < 0.05
 
@@ -84,6 +84,17 @@ def test_echo_within_the_ringing_is_left_in_with_the_reason_and_its_size():
     assert np.all((np.abs(peak_db(measured) - peak_db(truth)) < gated.error_db)[resonant])
     (said,) = (each.message for each in gated.notices if each.code == "gate_not_applied")
     assert "still rings" in said
+
+
+@pytest.mark.parametrize("first_ns", [1.2, 2.5])
+def test_diffuse_room_in_which_no_echo_stands_out_is_gated_too(first_ns):
+    truth, random = resonator(0.1, np.linspace(2e9, 6e9, 401)), np.random.default_rng(0)
+    rays = [(-35 - 0.3 * ns, ns, random.uniform(-180, 180)) for ns in random.uniform(first_ns, 35, 400)]
+    measured = with_noise(among_echoes(truth, *rays))
+    gated = gate_cut(measured)
+    before_db, after_db = (np.std(peak_db(cut) - peak_db(truth)) for cut in (measured, gated.cut))
+    assert before_db > 0.5
+    assert after_db < before_db / 3
 
 
 def test_stated_gate_is_applied_and_owns_up_to_what_it_cut():

@@ -69,7 +69,7 @@ def exercise_command(
         if simulate:
             plan, stand_in = stack.enter_context(simulated_exercise(plan, faults))
         result = exercise_plan(plan, _Keyboard(stand_in), file or DEFAULT_FILE, tell)
-    outcomes = [verdict.outcome for verdict in result.verdicts]
+    outcomes: list[str] = [verdict.outcome for verdict in result.verdicts]
     if as_json:
         show_json(result.as_json())
     else:

@@ -1,5 +1,6 @@
 """What every procedure works with: the plan, the bench, the run and whoever is watching."""
 
+import math
 from dataclasses import dataclass, field
 
 from ..records.arrays import Complexes
@@ -29,6 +30,11 @@ def correction_doubts(plan: Plan, read_back: ReadBack) -> list[Notice]:
         )
         return [Notice("correction_unknown", f"{said} {advice}")]
     return []
+
+
+def _differ(actual: float | None, asked: float | None, **tolerance: float) -> bool:
+    """A unit that lacks a setting reads it back as None."""
+    return actual is not None and asked is not None and not math.isclose(actual, asked, **tolerance)
 
 
 @dataclass
@@ -70,10 +76,10 @@ class Job:
         read_back = self.bench.configure(asked)
         self.run.begin_series(series, read_back)
         actual = read_back.settings
-        if actual.power_dbm is not None and abs(actual.power_dbm - asked.power_dbm) > 0.1:
+        if _differ(actual.power_dbm, asked.power_dbm, abs_tol=0.1):
             message = f"Asked for {asked.power_dbm:g} dBm, the analyser set {actual.power_dbm:g} dBm."
             self.warn(Notice("power_changed", message))
-        if actual.if_bandwidth_hz and abs(actual.if_bandwidth_hz / asked.if_bandwidth_hz - 1) > 0.01:
+        if _differ(actual.if_bandwidth_hz, asked.if_bandwidth_hz, rel_tol=0.01):
             message = (
                 f"Asked for an IF bandwidth of {asked.if_bandwidth_hz:g} Hz, "
                 f"the analyser set {actual.if_bandwidth_hz:g} Hz."

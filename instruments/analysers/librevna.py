@@ -60,7 +60,7 @@ class LibreVna(Analyser):
         kind, _, ports = name.upper().partition("_")
         if kind == "NONE":
             return False, "off"
-        receiver, source = (self.parameter or "S11")[1:]
+        _, receiver, source = tuple(self.parameter or "S11")
         wrong_kind = kind == ("THROUGHNORMALIZATION" if receiver == source else "OSL")
         if wrong_kind or (ports and not {receiver, source} <= set(ports)):
             return False, f"off for S{receiver}{source} (the calibration is {name})"

@@ -67,7 +67,7 @@ def exercise_plan(
 
     A fault of an instrument is a failed verdict, not an error. A plan that cannot be used raises InputError.
     """
-    if not (plan.analyser or plan.turntable):
+    if not (plan.analyser or plan.axes):
         raise InputError("The plan has nothing to exercise: add an [analyser] or a [turntable] section.")
     planned = list(planned_sweeps(plan).values())[-1] if plan.analyser else None
     exercise = Exercise(_new_file(Path(file)))
@@ -97,8 +97,8 @@ class _Trials:
                 yield _no_contact("analyser", error)
             else:
                 yield self._contact("analyser", analyser.identity)
-        if axes := _axes_of(plan):
-            yield from self._of_axes(axes)
+        if plan.axes:
+            yield from self._of_axes({name: section.settings for name, section in plan.axes.items()})
         if analyser and planned:
             yield from self._of_analyser(analyser, sweeps.trial_sweep(planned), found)
 
@@ -146,10 +146,6 @@ class _Trials:
     def _contact(self, name: str, identity: str) -> Verdict:
         self._identities[name] = identity
         return Verdict(name, "contact", "pass", identity)
-
-
-def _axes_of(plan: Plan) -> dict[str, TableSettings]:
-    return {"azimuth": plan.turntable.settings} if plan.turntable else {}
 
 
 def _no_contact(name: str, error: InstrumentError) -> Verdict:

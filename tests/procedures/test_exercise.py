@@ -9,8 +9,9 @@ from support.runs import antrange, keys_for, plan_for, true_angle_deg, write_pla
 
 from antrange.instruments.analysers.analyser import Analyser
 from antrange.mock_devices.analysers import ANALYSERS
+from antrange.mock_devices.bench import SimulatedBench
 from antrange.mock_devices.range import SimulatedRange
-from antrange.mock_devices.turntables import TURNTABLES, Mechanics
+from antrange.mock_devices.turntables import TURNTABLES, Mechanics, SimulatedAxis
 from antrange.procedures.exercise import exercise_plan
 from antrange.procedures.exercise.simulated import SimulatedObserver
 from antrange.records.errors import InputError
@@ -182,6 +183,7 @@ def test_the_file_is_written_after_ctrl_c_and_never_replaces_one(simulated_bench
     assert (tmp_path / "exercise.json").read_text() == "earlier"
 
 
+@pytest.mark.slow
 def test_the_command_takes_typed_answers(simulated_bench, tmp_path):
     plan = write_plan(tmp_path / "plan.toml", keys_for(simulated_bench))
     done = antrange("check", plan, "--exercise", typed="\n\nwhat\ny\n20,0 deg\n", status=1, cwd=tmp_path)
@@ -202,3 +204,18 @@ def test_the_command_rehearses_and_reports_as_json(tmp_path):
     missing = {"turntable": {"driver": "grbl", "port": str(tmp_path / "none")}}
     write_plan(tmp_path / "plan.toml", missing)
     assert codes(status=3) == ["no_contact"]
+
+
+def test_each_axis_of_a_shared_controller_gets_its_own_verdict(tmp_path):
+    axes = {
+        "azimuth": SimulatedAxis("grbl"),
+        "roll": SimulatedAxis("grbl", axis="Y", mechanics=Mechanics(gearing=-1)),
+    }
+    with SimulatedBench(axes=axes) as bench:
+        plan = plan_for(
+            bench, roll={"driver": "grbl", "port": bench.ports["roll"], "axis": "Y"}, **NO_ANALYSER
+        )
+        result = exercise_plan(plan, SimulatedObserver(bench.range), tmp_path)
+    (failed,) = (verdict for verdict in result.verdicts if verdict.outcome == "fail")
+    assert (failed.device, failed.code) == ("roll", "reversed_axis") and "under [roll]" in failed.message
+    assert [verdict.outcome for verdict in result.verdicts if verdict.device == "turntable"] == ["pass"] * 3

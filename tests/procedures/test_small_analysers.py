@@ -25,6 +25,7 @@ class Warnings(Progress):
 
 
 @pytest.mark.parametrize("family", SMALL_FAMILIES)
+@pytest.mark.slow
 def test_a_calibration_on_the_computer_gives_the_true_s11_and_pattern(make_simulated_bench, tmp_path, family):
     bench = make_simulated_bench(analyser=family, calibrated=False, **QUIET)
     calibration = {"one_port": True, "through": True}

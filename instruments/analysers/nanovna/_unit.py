@@ -49,7 +49,7 @@ class PocketAnalyser(Analyser):
                     "Switch it off and on again."
                 )
             total += self._last_scan
-        self._average = total / count
+        self._average = np.asarray(total / count, complex)
         return None
 
     def read_trace(self) -> Floats:

@@ -30,6 +30,7 @@ class NanoVnaV2Registers(SmallAnalyser):
         self.registers[_IDENTITY : _IDENTITY + 5] = self.versions
         self.usb_mode = False  # while it is on, the screen is dead
         self._last_sent: dict[int, bytes] = {}  # for each point
+        self._queue: list[int] = []
         self._stuck = self._emptied = False
         self._restart()
 
@@ -71,7 +72,7 @@ class NanoVnaV2Registers(SmallAnalyser):
     def _restart(self) -> None:
         self._began_s = self.range.clock.now_s()
         self._next_reading = 0
-        self._queue: list[int] = []
+        self._queue = []
 
     def _catch_up(self) -> None:
         """Queue the readings that have ended. Those that find the queue full are lost."""
@@ -118,7 +119,7 @@ class LiteVnaRegisters(NanoVnaV2Registers):
 
 def _framed(waves: Complexes, index: int) -> bytes:
     counts = np.clip(np.rint(waves.view(float)), -(2**31), 2**31 - 1)
-    body = counts.astype("<i4").tobytes() + index.to_bytes(2, "little") + bytes(5)
+    body: bytes = counts.astype("<i4").tobytes() + index.to_bytes(2, "little") + bytes(5)
     checksum = 0x46
     for byte in body:
         checksum = (checksum ^ (checksum << 1 | 1) ^ byte) & 0xFF

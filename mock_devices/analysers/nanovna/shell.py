@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -42,7 +43,7 @@ class NanoVnaShell(SmallAnalyser):
         self.settings = ShellSettings()
         if bench.calibrated:  # finishing a calibration turns its open, short and through into terms
             self.settings.flags = {"load", "isoln", "Es", "Er", "Et", "cal'ed"}
-        self.commands = {
+        self.commands: dict[str, Callable[..., list[str] | bytes]] = {
             "help": lambda: ["Commands: " + " ".join(self.commands)],
             "info": self._info,
             "version": lambda: ["1.2.40"],

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from support.analysers import S11, true_s11
 
+from antrange.instruments import drivers
 from antrange.instruments.analysers import driver_names, open_analyser
 from antrange.instruments.analysers.analyser import Capabilities
 from antrange.mock_devices.analysers import FAULTS
@@ -108,4 +109,4 @@ def test_a_broken_package_is_named_and_harms_no_other_driver(make_rig, install):
 
 
 def test_the_docs_list_every_family_and_fault():
-    assert [name for name in [*driver_names()[:6], *FAULTS] if f"| `{name}` |" not in DOCS] == []
+    assert [name for name in [*drivers.ANALYSERS.built_in, *FAULTS] if f"| `{name}` |" not in DOCS] == []

@@ -8,7 +8,7 @@ import sys
 import time
 from typing import Any
 
-from pyvisa.constants import ResourceAttribute, StatusCode
+from pyvisa.constants import ResourceAttribute
 from pyvisa.resources import MessageBasedResource, SerialInstrument, TCPIPSocket
 
 _LONGEST_TIMEOUT_MS = 2**32 - 2  # VISA's own limit
@@ -122,5 +122,4 @@ class VisaSession:
         self._resource.close()
 
     def _read_once(self, count: int) -> bytes:
-        with self._resource.ignore_warning(StatusCode.success_max_count_read):
-            return bytes(self._resource.visalib.read(self._resource.session, count)[0])
+        return self._resource.read_bytes(count, chunk_size=count, break_on_termchar=True)

@@ -11,6 +11,7 @@ from antrange.mock_devices.bench import FAULTS
 from antrange.procedures import bench as bench_module
 from antrange.procedures.readout import read_run
 from antrange.records.errors import InputError, InstrumentError, ZeroLostError
+from antrange.records.store.reader import RunReader
 
 BRISK = {"analyser": {"timeout": 1.0}, "turntable": {"timeout": 1.0}}
 RETAKEN = [
@@ -33,6 +34,12 @@ STOPPING = {
     "overshoot": "ran past",
 }
 UNSEEN = ["reversed_axis", "wrong_scale"]  # no reading shows these: they are for `check --exercise` to find
+CALIBRATIONS = {  # and what the run then stores for S21
+    "through_calibration": "response only",
+    "one_port_calibration": "off",
+    "open_calibration": "off",
+    "doubtful_calibration": "doubtful",
+}
 
 
 @pytest.fixture
@@ -46,7 +53,24 @@ def midway(bench, fault, times=1):
 
 
 def test_every_fault_is_tried_here():
-    assert {*RETAKEN, *HARMLESS, *STOPPING, *UNSEEN, "dead_band"} == set(FAULTS)
+    tried = {*RETAKEN, *HARMLESS, *STOPPING, *UNSEEN, *CALIBRATIONS, "dead_band", "no_last_newline"}
+    assert tried == set(FAULTS)
+
+
+@pytest.mark.parametrize("fault", CALIBRATIONS)
+def test_a_partial_calibration_is_stored_with_the_cut(bench, tmp_path, fault):
+    bench.range.faults.stage(fault)
+    measure(bench, tmp_path)
+    with RunReader(tmp_path) as run:
+        assert CALIBRATIONS[fault] in run.read_back("cut/E/co").correction
+
+
+def test_replies_without_a_line_feed_change_nothing(make_simulated_bench, tmp_path):
+    bench = make_simulated_bench(bus="vxi11", **QUIET)
+    bench.range.faults.stage("no_last_newline", times=math.inf)
+    (cut,) = measure(bench, tmp_path).dataset.cuts
+    assert "no_last_newline" in bench.range.faults.fired
+    assert pattern_error(cut) < 1e-3
 
 
 @pytest.mark.parametrize("fault", RETAKEN)

@@ -99,26 +99,33 @@ def turntable(
     offset: options.Offset = "0",
     trace_io: options.TraceIo = False,
     as_json: options.Json = False,
+    axis: Annotated[
+        str, Option(metavar="NAME", help="The axis to work on: azimuth, roll, elevation or probe.")
+    ] = "azimuth",
 ) -> None:
     """Read, jog or zero the table, or find boresight."""
-    from ..instruments.turntables import open_turntable
+    from ..instruments.turntables import open_turntables
     from ..procedures.bench import Bench, open_plan_analyser
     from ..procedures.steps.boresight import find_boresight
     from .terminal import Terminal, tracing_io
 
     if to is not None and jog is not None:
         raise InputError("Give --to or --jog, not both.")
+    axis = "azimuth" if axis.lower() == "turntable" else axis.lower()
+    if boresight and axis != "azimuth":
+        raise InputError("--boresight searches in azimuth only: leave out --axis.")
     angle_deg = options.quantity("--to" if jog is None else "--jog", to or jog or "0", "angle")
     within_deg = options.quantity("--within", within, "angle")
     result: dict[str, object] = {}
     with contextlib.ExitStack() as stack:
         stack.enter_context(tracing_io(trace_io))
         plan, stand_in = stack.enter_context(_plan_on_bench(plan_path, simulate, offset))
-        if plan.turntable is None:
-            raise InputError("The plan needs a [turntable] section with a driver and a port.")
+        if axis not in plan.axes:
+            section = "turntable" if axis == "azimuth" else axis
+            raise InputError(f"The plan needs a [{section}] section with a driver and a port.")
         terminal = stack.enter_context(contextlib.closing(Terminal(stand_in=stand_in)))
         analyser = stack.enter_context(open_plan_analyser(plan)) if boresight else None
-        table = stack.enter_context(open_turntable(plan.turntable.settings, terminal))
+        table = stack.enter_context(open_turntables({axis: plan.axes[axis].settings}, terminal))[axis]
         if restarted := table.restarted:
             here = f"{table.position_deg():g} deg"
             say(wrapped(f"The controller has restarted, and takes the table to be at {here}."))
@@ -184,14 +191,17 @@ def _rows(plan: "Plan", findings: "BenchCheck") -> list[tuple[str, str]]:
         band = format_band(sweep.start_hz, sweep.stop_hz)
         rows.append((f"  Sweep for {name}", f"{sweep.parameter}, {band}, {sweep.points} points"))
     rows.append(("  Correction", f"{findings.correction}, on the sweep for {next(iter(findings.sweeps))}"))
-    if table:
+    for name, axis in {**({"turntable": table} if table else {}), **findings.other_axes}.items():
         rows += [
-            ("Turntable", table.identity),
-            ("  Position", f"{table.position_deg:g} deg, in steps of {table.resolution_deg:.3g} deg"),
-            ("  Limits", "{:g} to {:g} deg".format(*table.limits_deg)),
+            (name.capitalize(), axis.identity),
+            ("  Position", f"{axis.position_deg:g} deg, in steps of {axis.resolution_deg:.3g} deg"),
+            ("  Limits", "{:g} to {:g} deg".format(*axis.limits_deg)),
         ]
     if table and plan.pattern:
-        rows.append(("  Cuts", f"{len(plan.pattern.mounts)} of {table.angles} angles, {plan.pattern.mode}"))
+        rows.append(("Cuts", f"{len(plan.pattern.mounts)} of {table.angles} angles, {plan.pattern.mode}"))
+    if plan.sphere:
+        grid = f"{findings.sphere_points} points in steps of {findings.sphere_step_deg:.3g} deg"
+        rows.append(("Sphere", f"{grid}, {plan.sphere.stack}, {plan.sphere.mode}"))
     if findings.far_field_m and plan.highest_radiated_hz:
         has = f"the range has {plan.range.distance_m:g} m" if plan.range.distance_m else "give range.distance"
         at = format_frequency(plan.highest_radiated_hz)

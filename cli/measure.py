@@ -32,13 +32,18 @@ def demo(
     yes: Annotated[bool, Option("--yes", "-y", hidden=True)] = False,  # it asks nothing anyway
     as_json: options.Json = False,
     full_wave: options.FullWave = True,
+    sphere: Annotated[
+        bool, Option("--sphere", help="A whole sphere, in a room too short for the horn.")
+    ] = False,
 ) -> None:
     """Repeat the paper's experiment on a simulated range."""
     from ..procedures.plan.file import parse_plan
-    from ..procedures.plan.template import paper_plan, room_plan
+    from ..procedures.plan.template import paper_plan, room_plan, sphere_plan
     from .simulate import staged_range
 
-    plan = parse_plan(room_plan() if room else paper_plan())
+    if room and sphere:
+        raise InputError("--room and --sphere are two demos: choose one.")
+    plan = parse_plan(sphere_plan() if sphere else room_plan() if room else paper_plan())
     numbered = (Path("antrange-demo" + f"-{number}" * (number > 1)) for number in count(1))
     folder = output or next(path for path in numbered if not path.exists())
     _measure(
@@ -71,13 +76,15 @@ def run(
     full_wave: options.FullWave = True,
 ) -> None:
     """Measure what a plan asks for, and write the report."""
+    from ..mock_devices.antennas import FullWaveHorn
     from ..procedures.plan.file import load_plan
     from .simulate import staged_range
 
     plan, simulated_range = load_plan(plan_path), None
     if simulate:
         simulated_range = staged_range(plan, antenna, offset, room, realtime, seed, faults)
-        if plan.horn and plan.horn.plates != HornProfile.of(PAPER_HORN) and antenna.lower() == "fullwave":
+        is_the_demos = isinstance(simulated_range.antenna, FullWaveHorn)
+        if is_the_demos and plan.horn and plan.horn.plates != HornProfile.of(PAPER_HORN):
             say(
                 wrapped(
                     "The simulated antenna is the demo's 10 GHz horn. For the plan's, add --antenna solved."
@@ -85,8 +92,10 @@ def run(
             )
     elif (antenna, offset, room, realtime, seed, faults or None) != ("fullwave", "0", False, False, 1, None):
         raise InputError("--antenna, --offset, --room, --realtime, --seed and --fault need --simulate.")
-    elif yes and plan.pattern and plan.turntable and plan.turntable.driver == "manual":
+    elif yes and plan.scans and "azimuth" in plan.axes.keys() - plan.driven_axes.keys():
         raise InputError("A table turned by hand needs an answer at each angle: leave out --yes.")
+    elif yes and plan.sphere and {"probe", plan.sphere.second_axis} - plan.driven_axes.keys():
+        raise InputError("This sphere needs the probe or an axis turned by hand partway: leave out --yes.")
     _measure(
         plan,
         output,

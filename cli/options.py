@@ -32,8 +32,8 @@ Simulate = Annotated[bool, Option("--simulate", help="Use simulated instruments 
 Antenna = Annotated[
     str,
     Option(
-        metavar="fullwave|ideal|solved",
-        help=_SIMULATION + "the demo's 10 GHz horn, or the plan's: by the paper's model, or solved.",
+        metavar="NAME",
+        help=_SIMULATION + "fullwave (the demo's horn), ideal or solved (the plan's), dipole or circular.",
     ),
 ]
 Offset = Annotated[

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import sys
 import threading
@@ -14,6 +15,7 @@ from typer import Option
 from ..instruments.drivers import ANALYSERS, TURNTABLES, Registry
 from ..records.errors import InputError
 from ..records.planes import PHI_DEG, plane_name
+from ..records.prompts import Prompt
 from . import options
 from .output import Waiting, say, show, show_json, wrapped
 
@@ -45,7 +47,7 @@ def simulate(
     uncalibrated: Annotated[bool, Option("--uncalibrated", help="The analyser has no correction.")] = False,
     plan_path: Annotated[
         Path | None,
-        Option("--plan", metavar="PLAN", help="Take the distance and the horn from a plan."),
+        Option("--plan", metavar="PLAN", help="Take the distance, the horn and any second axis from a plan."),
     ] = None,
     antenna: options.Antenna = "fullwave",
     offset: options.Offset = "0",
@@ -61,6 +63,7 @@ def simulate(
     """Serve a simulated analyser and turntable on loopback."""
     from ..mock_devices.bench import SimulatedBench
     from ..procedures.plan.file import load_plan
+    from ..procedures.simulation import simulated_axes
 
     plan = load_plan(plan_path) if plan_path else None
     simulated_range = staged_range(plan, antenna, offset, room, realtime, seed, faults)
@@ -68,16 +71,20 @@ def simulate(
     simulated_range.plane = plane_name(plane)
     if simulated_range.plane not in PHI_DEG:
         raise InputError(f"--plane cannot be {plane!r}: choose E or H, 45 or 135.")
+    axes = simulated_axes(plan.axes) if plan and len(plan.axes) > 1 else {}
     with SimulatedBench(
-        simulated_range, analyser.lower(), turntable.lower(), pty=pty, bus=bus.lower()
+        simulated_range, analyser.lower(), turntable.lower(), pty=pty, axes=axes, bus=bus.lower()
     ) as bench:
+        other_ports = {name: port for name, port in bench.ports.items() if name != "azimuth"}
         if as_json:
-            show_json({"analyser": bench.resource, "turntable": bench.port})
+            show_json({"analyser": bench.resource, "turntable": bench.port} | other_ports)
         else:
             show(f'[analyser]\nresource = "{bench.resource}"\n')
             show(f'[turntable]\ndriver = "{bench.driver}"\nport = "{bench.port}"\n')
+            for name, port in other_ports.items():
+                show(f'[{name}]\ndriver = "{axes[name].driver}"\nport = "{port}"\n')
             say(wrapped(f"Put these in your plan. To remount or reconnect, type any of: {' '.join(_WORDS)}"))
-            say("Serving until Ctrl-C.")
+            say("To turn an axis by hand, type probe=90 or roll=15. Serving until Ctrl-C.")
         threading.Thread(target=_follow_keyboard, args=(simulated_range,), daemon=True).start()
         while True:
             time.sleep(0.2)
@@ -122,5 +129,8 @@ def _follow_keyboard(simulated_range: "SimulatedRange") -> None:
                 if word := words.get(text):
                     setattr(simulated_range, _WORDS[word], word.removeprefix("2="))
                     say(f"{_WORDS[word]} is now {word.removeprefix('2=')}")
+                elif turn := re.fullmatch(r"(roll|elevation|probe)=(-?\d+(?:\.\d*)?)", text):
+                    simulated_range.confirm(Prompt(text, turn_to_deg=float(turn[2]), axis=turn[1]))
+                    say(f"{turn[1]} is now at {turn[2]} deg")
                 else:
                     say(f"{text!r} is none of: {' '.join(_WORDS)}")

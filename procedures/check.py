@@ -1,6 +1,6 @@
 """A dry run: talk to the instruments, move nothing, and say what the run would be like."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..analysis.health import far_field
 from ..instruments.analysers.analyser import Capabilities
@@ -8,10 +8,12 @@ from ..records.errors import InputError
 from ..records.notice import Notice
 from ..records.prompts import Prompt
 from ..records.settings import ReadBack, SweepSettings
-from .bench import open_bench
+from ._scan import AXIS_IN_WORDS
+from .bench import Bench, open_bench
 from .job import correction_doubts
 from .plan import Plan
 from .preflight import Duration, check_bench, expected_duration, planned_sweeps, range_notices
+from .steps._sphere import grid_for
 from .steps.angles import target_angles_deg
 from .steps.calibration import borrow
 from .steps.gain import reference_table
@@ -39,6 +41,9 @@ class BenchCheck:
     far_field_m: float | None
     duration: Duration
     notices: list[Notice]
+    other_axes: dict[str, TableState] = field(default_factory=dict)
+    sphere_points: int | None = None  # of both polarisations together
+    sphere_step_deg: float | None = None
 
 
 class _Nobody:
@@ -74,15 +79,8 @@ def check_plan(plan: Plan) -> BenchCheck:
         read_backs = {name: bench.configure(settings) for name, settings in sweeps.items()}
         notices += _correction_notices(plan, read_backs)
         first, last = next(iter(read_backs.values())), next(reversed(read_backs.values()))
-        table = None
-        if plan.turntable and bench.has_table:
-            resolution_deg = bench.table.resolution_deg
-            angles = len(target_angles_deg(plan, resolution_deg)) if plan.pattern else 1
-            limits_deg = plan.turntable.limits_deg
-            table = TableState(bench.table.identity, bench.position_deg(), resolution_deg, limits_deg, angles)
-            if bench.table.restarted:
-                message = "The turntable's controller restarted on opening, so it takes the table to be at 0."
-                notices.append(Notice("table_restarted", f"{message} Turn the table to 0 before the run."))
+        axes = {axis: _state_of(axis, plan, bench, notices) for axis in bench.axes}
+        grid = grid_for(plan, bench) if plan.sphere else None
         size_m, highest_hz = plan.antenna_size_m, plan.highest_radiated_hz
         # The last sweep is the one repeated at every angle, and a stepped S21 can be much slower than S11.
         point_s = last.sweep_time_s * last.settings.averages / last.frequency_hz.size
@@ -93,11 +91,28 @@ def check_plan(plan: Plan) -> BenchCheck:
             sweeps,
             first.corrected,
             first.correction,
-            table,
+            axes.pop("azimuth", None),
             far_field(size_m, highest_hz).needed_m if size_m and highest_hz else None,
             expected_duration(plan, bench, point_s),
             notices,
+            axes,
+            grid.points if grid else None,
+            grid.azimuth_deg[1] - grid.azimuth_deg[0] if grid else None,
         )
+
+
+def _state_of(axis: str, plan: Plan, bench: Bench, notices: list[Notice]) -> TableState:
+    table, name = bench.axes[axis], AXIS_IN_WORDS[axis]
+    in_cuts = plan.pattern and axis == "azimuth"
+    angles = len(target_angles_deg(plan, table.resolution_deg)) if in_cuts else 1
+    position_deg = bench.position_deg(axis)
+    if table.restarted:
+        message = (
+            f"The {name}'s controller restarted on opening, so it takes the {name} to be at "
+            f"{position_deg:g} deg. Turn it there before the run."
+        )
+        notices.append(Notice("table_restarted", message))
+    return TableState(table.identity, position_deg, table.resolution_deg, plan.axes[axis].limits_deg, angles)
 
 
 Findings = BenchCheck  # its released name

@@ -101,7 +101,7 @@ def _session(job: Job, borrowed: Borrowed | None) -> None:
             bench.axes.stop()  # at once: the disk may be slow or full
         with contextlib.suppress(StorageError):
             if isinstance(error, ZeroLostError):
-                lost = [axis for axis, table in bench.axes.items() if table._zero_lost]
+                lost = [axis for axis, table in bench.axes.items() if table.zero_lost]
                 for axis in lost or job.axes_zeroed_by_hand or ["azimuth"]:
                     run.set_fact(resuming.zero_lost_fact(axis), True)
             run.end_session("interrupted" if isinstance(error, KeyboardInterrupt) else f"stopped: {error}")

@@ -1,7 +1,7 @@
 """Points a plan at simulated devices in this process. The drivers still reach them through sockets."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -97,8 +97,7 @@ def simulated(plan: Plan, simulated_range: SimulatedRange, keep_timing: bool = F
     for section in axes.values():
         drivers.TURNTABLES.check(section.driver)
     family = analyser.driver if analyser.driver in ANALYSERS else None
-    # The range turns a manual axis itself, at each prompt.
-    served = {name: _simulated_axis(section) for name, section in axes.items() if section.driver != "manual"}
+    served = simulated_axes(axes)
     with SimulatedBench(simulated_range, family or "pna", axes=served) as bench:
         reached = {"resource": bench.resource, "driver": family, "visa_library": "@py"}
         for name, axis in served.items():
@@ -112,6 +111,11 @@ def simulated(plan: Plan, simulated_range: SimulatedRange, keep_timing: bool = F
                 watched = section.driver in ("gs232a", "gs232b", "rotctld")
                 axes[name] = section.model_copy(update=_INSTANT if watched else {"settle_s": 0.0})
         yield redirected(plan, analyser.model_copy(update=reached), axes.pop("azimuth"), **axes)
+
+
+def simulated_axes(sections: Mapping[str, TurntableSection]) -> dict[str, SimulatedAxis]:
+    """Those with a motor. The range turns a manual axis itself, at each prompt."""
+    return {name: _simulated_axis(each) for name, each in sections.items() if each.driver != "manual"}
 
 
 def _simulated_axis(section: TurntableSection) -> SimulatedAxis:

@@ -54,6 +54,8 @@ class TurntableSection(Section):
     tolerance_deg: Annotated[Angle, POSITIVE] | None = Field(None, alias="tolerance")
     timeout_s: Timeout = Field(3.0, alias="timeout")
     visa_library: Line = "@py"
+    dtr: bool | None = None
+    rts: bool | None = None
 
     @property
     def settings(self) -> TableSettings:

@@ -22,6 +22,11 @@ def room_plan() -> str:
     return text
 
 
+def sphere_plan() -> str:
+    """The same horn at a third of its far-field distance, over the whole sphere."""
+    return (resources.files(__package__) / "sphere.toml").read_text(encoding="utf-8")
+
+
 def designed_plan(title: str, horn: Horn, feed_ohm: float, frequency_hz: float) -> str:
     band_hz = (0.5 * frequency_hz, 1.5 * frequency_hz)
     return _fill(title, horn, feed_ohm, frequency_hz, band_hz, 801, band_hz)

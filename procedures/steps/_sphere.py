@@ -30,6 +30,8 @@ def measure_sphere(job: Job, section: SphereSection) -> None:
     job.begin(series.repeat(name), "S21", section)
     begun = bool(job.run.slots(series.repeat(name)))
     job.ask_to_mount_at_zero(begun)
+    unused = job.plan.driven_axes.keys() - {"azimuth", "probe", grid.second_axis}
+    job.bench.reach(dict.fromkeys(unused, 0.0))
 
     rows = grid.rows(section)
     started = [row for row in rows if job.run.slots(name, row.slots) or job.run.series(row.passes)]

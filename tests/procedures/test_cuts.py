@@ -106,10 +106,7 @@ def test_auto_step_takes_few_angles_and_keeps_the_width(make_simulated_bench, tm
     (cut,) = measurement.dataset.cuts
     assert cut.angle_deg.size == {"grbl": 74, "gs232b": 90}[turntable]  # 2 (k r + 10), or whole degrees
     assert measurement.facts_of("E-plane").sparse
-    nearer = (3 - 0.12) / 3  # parallax narrows the beam by as much
-    assert measure_beams(interpolate_cut(cut), [80])[0].hpbw_deg == approx(
-        16.09 * nearer, abs=0.1
-    )  # the solver's
+    assert measure_beams(interpolate_cut(cut), [80])[0].hpbw_deg == approx(16.09, abs=0.1)  # the solver's
 
 
 @pytest.mark.parametrize("start_deg", [-100, 0, 100])
@@ -136,7 +133,8 @@ def test_auto_step_adds_angles_when_the_antenna_is_larger_than_stated(make_simul
     (cut,) = measurement.dataset.cuts
     assert cut.angle_deg.size == 148
     assert "angles_added" in codes(measurement)
-    assert measure_beams(interpolate_cut(cut), [80])[0].hpbw_deg == approx(16.09, abs=0.1)
+    nearer = (3 - 0.12) / 3  # parallax narrows the beam by as much
+    assert measure_beams(interpolate_cut(cut), [80])[0].hpbw_deg == approx(16.09 * nearer, abs=0.1)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from ...records.arrays import Complexes
 _TAIL_RESOLUTIONS = 100  # how much of the tail is examined; a resolution is 1/bandwidth
 _FEWEST_RESOLUTIONS = 30  # fewer cannot show the gaps between resonances
 _LEAST_FILL = 0.6  # the median over the mean, along frequency: 0.7 to 1 for a room, under 0.5 for antennas
-_FAINTEST = 1e-5  # in power, under the direct path
+_FAINTEST, _LOUDEST = 1e-5, 1e-2  # in power, under the direct path
 _MASKED_SHARE = 0.2  # of a decaying tail's power lies under the mask
 _LEAKAGE = 1e-6  # of the strongest frequency's power into the others, through the window
 _OVER_NOISE = 4.0
@@ -27,7 +27,8 @@ def reverberation_power(
     Delays are in resolutions: that of the direct path, and how long after it the antenna surely rings.
     """
     points = rows.shape[1]
-    length = min(max(_TAIL_RESOLUTIONS, 10 * own_cells), points - 2 * own_cells)
+    # The second half of the period may hold the front of a long pulse, which also fills the band.
+    length = min(max(_TAIL_RESOLUTIONS, 10 * own_cells), points / 2 - own_cells)
     if length < _FEWEST_RESOLUTIONS:
         return 0.0
     through = (np.arange(points) - path_cells - own_cells) % points / length
@@ -39,5 +40,5 @@ def reverberation_power(
     typical = float(np.median(tail / direct))
     fills_band = typical > _LEAST_FILL * np.mean(tail / direct)
     floor = max(_OVER_NOISE * noise_power * np.mean(mask**2), _LEAKAGE * direct.max())
-    heard = typical > _FAINTEST and np.median(tail) > floor
+    heard = _FAINTEST < typical < _LOUDEST and np.median(tail) > floor
     return typical / _MASKED_SHARE if fills_band and heard else 0.0

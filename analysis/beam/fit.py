@@ -3,89 +3,102 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
+from numpy.polynomial.chebyshev import chebval, chebvander
 from scipy import special
 
 from ...records.arrays import Flags, Floats
-from .lobes import HALF_POWER, SIDES, TIE, Lobe, first
+from ..uncertainty import COVERAGE
+from .lobes import HALF_POWER, RIPPLE, SIDES, TIE, Lobe, first
 from .noise import Noise
 from .samples import Indices, Samples
 
-RIPPLE = 0.008  # rms, of the peak: less than this 0.1 dB ripple is not worth smoothing or a word
 _REACH = 1.6  # the window, in half-power widths
-_PEAK_OVER_RMS = 1.3  # of a Gaussian beam's amplitude in that window
-_FEWEST_SAMPLES = 9
-_FEWEST_TERMS, _MOST_TERMS = 7, 17
-_SHAPE_TERMS = 11  # enough for a lobe with shoulders
-_LONGEST_RIPPLE_DEG = 9.0  # slower waves may be a horn's own, from its aperture's phase error
-_SMOOTH_STEPS = 9.0  # twice the period that white scatter seems to have
-_SPARE_TERMS = 2
-_TERM_COST = 7.5  # a term must explain this many noise variances
-_X = np.linspace(-1, 1, 161)
+_WIDEST_DEG = 450.0  # a window may overlap itself behind a very wide beam
+_FEWEST_READINGS, _AMPLE_READINGS = 4, 6  # above half power
+_MOST_POINTS = 48  # more readings than this are averaged in groups
+_TERMS, _SHAPE_TERMS, _PLAIN_TERMS = 15, 13, 7  # at most; enough for shoulders; enough for a plain lobe
+_POINTS_PER_FREE_TERM, _FREE_ORDERS = 5, (2, 4)  # the lowest terms are not held towards zero
+_UNEXPLAINED = 0.8  # a ripple is fine if shoulders would leave this much of it
+_DEEPEST_RIPPLE = 0.075  # rms, of the peak: deeper waves are lobes
+_SHELF_SHARE, _SHELF_ERROR = 0.2, 0.75
+_DECAYS = np.array([0.42, 0.6, 0.82])  # each term is expected to be this share of the one before
+_LEAST_SIGMA = 1e-4  # keeps the equations well conditioned
+_MOST_DRIFT = 0.25  # of x: more is a jump to a shoulder, and no curvature
+_PASSES = 4
+_PROBES = np.arange(32) * 0.618034 % 1  # uneven, so that no ripple falls into step with them
+_X = np.linspace(-1, 1, 129)
 _STEP = _X[1] - _X[0]
-_BASIS = chebvander(_X, _MOST_TERMS - 1)
+_BASIS = chebvander(_X, _TERMS - 1)
 _SLOPES = np.gradient(_BASIS, _X, axis=0)
 _CURVATURES = np.gradient(_SLOPES, _X, axis=0)
-# Windows come in few lengths, so that many frequencies share one factorisation.
-_LENGTHS = np.unique(np.round(_FEWEST_SAMPLES * 1.07 ** np.arange(220)).astype(int))
+
+
+@dataclass(eq=False)
+class _Window:
+    """The readings about each row's beam, on an axis x from -1 to 1."""
+
+    middle_deg: Floats
+    half_span_deg: Floats
+    basis: Floats  # [row, point, term]
+    amplitude: Floats  # [row, point]
+    weight: Floats  # [row, point]: a reading at the peak has 1, and padding has 0
+    probe_x: Floats  # [row, probe]: single readings, which show a ripple that averaging would hide
+    probe_amplitude: Floats
 
 
 @dataclass(eq=False)
 class _Fit:
-    start_deg: Floats
-    span_deg: Floats
-    terms: Floats  # [row, term]: Chebyshev coefficients over the window
-    spread: Floats  # [row, term, source]: what one sigma of each independent noise source adds to them
-    scatter: Floats
+    terms: Floats  # [row, term]: Chebyshev coefficients
+    covariance: Floats  # [row, term, term]
+    scatter: Floats  # of one reading at the peak
     freedom: Floats
-    top_noise: Floats  # the noise at the peak, over the window's average
-    sharp: Flags  # the lobe has corners that no polynomial follows
+    miss: Floats  # the rms distance of single readings from the curve
 
 
 def refine_lobe(samples: Samples, top: Indices, walks: list[Floats], noise: Noise, lobe: Lobe) -> None:
-    """Replace the interpolated results in `lobe` wherever the samples are close enough for a fit."""
-    if samples.size < _FEWEST_SAMPLES:
+    """Replace the interpolated results in `lobe` wherever a fit does better."""
+    sigma = noise.sigma_at(1.0)
+    bounds_deg = _rough_edges_deg(samples, top, walks, sigma)
+    steps = np.diff(samples.index_before(bounds_deg), axis=1)[:, 0]
+    rows = np.flatnonzero(steps >= _FEWEST_READINGS)
+    if not rows.size:
         return
-    bounds_deg = _rough_edges_deg(samples, top, walks, noise.sigma)
-    top_deg, rows = samples.angle_at(top), samples.rows
-    fewest_steps = np.where(noise.sigma < 0.003, 4.5, 3.5)  # across the beam; noise makes a fit pay sooner
-    has_width = np.zeros(rows.size, bool)
-    for attempt in range(4):
-        width_deg = np.ptp(bounds_deg[rows], axis=1)
-        steps = np.ptp(_position(samples, bounds_deg[rows]), axis=1)
-        rows = rows[(steps >= fewest_steps[rows]) & (width_deg > 0)]
-        if not rows.size:
-            return
-        bounds = bounds_deg[rows]
-        fit = _fit(samples, rows, bounds, noise)
-        found = _read(fit, bounds, noise.power[rows])
-        # With no crossing in the window, look further out, as far as the cut goes.
-        width_deg = np.ptp(bounds, axis=1, keepdims=True)
-        further = np.clip(
-            bounds + width_deg / 2 * SIDES, top_deg[rows, None] - 300, top_deg[rows, None] + 300
-        )
-        if not samples.closed:
-            further = np.clip(further, samples.angle_deg[0], samples.angle_deg[-1])
-        bounds_deg[rows] = np.where(np.isnan(found.edges_deg), further, found.edges_deg)
-        lobe.take(rows, found, ~fit.sharp & ~(has_width[rows] & np.isnan(found.width_deg)))
-        has_width[rows] |= ~np.isnan(found.width_deg)
-        moved = np.abs(bounds_deg[rows] - bounds).max(axis=1) / width_deg[:, 0]
-        rows = rows[~fit.sharp & (moved > (0.1 if attempt else 0.05))]
-        if not rows.size:
-            return
+    as_read_deg = lobe.interval_deg
+    smooth, detail = _settle(samples, rows, bounds_deg[rows], noise, _TERMS)
+    explained = smooth.scatter < 3 * np.maximum(sigma[rows], _LEAST_SIGMA)  # what the fit misses is noise
+    # With hardly more readings than terms, the width stays as read, and the fit only widens its interval.
+    strong = sum((walk[rows, :_AMPLE_READINGS] >= HALF_POWER).sum(axis=1) for walk in walks) - 1
+    dense = (strong >= _FEWEST_READINGS) | (steps[rows] >= _AMPLE_READINGS)
+    lobe.take(rows, smooth, explained & dense)
+    lobe.cover(rows[explained & ~dense], smooth.interval_deg[explained & ~dense])
+
+    ripple = np.sqrt(detail**2 + np.maximum(smooth.scatter**2 - (2 * sigma[rows]) ** 2, 0)) / smooth.peak
+    clipped = np.count_nonzero(samples.amplitude[rows] >= 1 - TIE, axis=1) >= _FEWEST_READINGS
+    rows = rows[(ripple > RIPPLE) & dense & ~clipped]
+    if rows.size:
+        plain, fine = _through_ripple(samples, rows, bounds_deg[rows], noise)
+        lobe.take(rows, plain, fine)
+        lobe.ripple[rows] = plain.scatter
+        # One cut cannot tell an echo's ripple from the antenna's own, so the interval holds both widths.
+        lobe.cover(rows, np.where(fine[:, None], as_read_deg[rows], plain.interval_deg))
 
 
-def _position(samples: Samples, angle_deg: Floats) -> Floats:
-    """As a fractional index."""
-    return np.asarray(np.interp(angle_deg, samples.turns_deg, np.arange(-samples.size, 2.0 * samples.size)))
+def _through_ripple(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -> tuple[Lobe, Flags]:
+    """A plain lobe through the readings, and whether their ripple is too fine to be a lobe's shoulders."""
+    plain, _ = _settle(samples, rows, bounds_deg, noise, _PLAIN_TERMS)
+    own = noise.of(rows)
+    window = _window(samples, rows, np.where(np.isnan(plain.edges_deg), bounds_deg, plain.edges_deg), own)
+    without, shaped = (_fit(window, plain.scatter / 10, own, n).miss for n in (_PLAIN_TERMS, _SHAPE_TERMS))
+    fine = (shaped > _UNEXPLAINED * without) & (without < _DEEPEST_RIPPLE * plain.peak)
+    return plain, fine & (plain.width_deg > 0)
 
 
 def _rough_edges_deg(samples: Samples, top: Indices, walks: list[Floats], sigma: Floats) -> Floats:
     """Count the samples above half power on each side, up to a fall too deep for noise or ripple."""
-    peak, edges_deg = walks[0][:, 0] - sigma, []
+    peak, edges_deg = walks[0][:, 0] - np.minimum(sigma, 0.25), []
     for side, walk in zip(SIDES, walks, strict=True):
         low = walk < (HALF_POWER * peak)[:, None]
-        end = first(~(walk >= (0.55 * peak - sigma)[:, None]))
+        end = first(~(walk >= np.maximum(0.55 * peak - sigma, 0.25)[:, None]))
         shallow = np.where(low.any(axis=1), first(low), samples.size // 2)
         before_end = np.arange(samples.size) < end[:, None]
         steps = np.where(end > 0, end - np.count_nonzero(low & before_end, axis=1), shallow)
@@ -95,155 +108,155 @@ def _rough_edges_deg(samples: Samples, top: Indices, walks: list[Floats], sigma:
     return np.stack(edges_deg, axis=1)
 
 
-def _fit(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -> _Fit:
-    margin_deg = (_REACH - 1) / 2 * np.ptp(bounds_deg, axis=1, keepdims=True)
-    ends = _position(samples, bounds_deg + margin_deg * SIDES)
-    if not samples.closed:
-        ends = np.clip(ends, 0, samples.size - 1)
-    lengths = _LENGTHS[np.searchsorted(_LENGTHS, np.ptp(ends, axis=1) + 0.5)]
-    lengths = np.minimum(lengths, samples.size * 5 // 4 if samples.closed else samples.size)
-    starts = samples.limit(np.round(ends.mean(axis=1) - (lengths - 1) / 2).astype(np.intp))
-    starts = samples.limit(starts + lengths - 1) - lengths + 1
-    start_deg = samples.angle_at(starts)
-    span_deg = samples.angle_at(starts + lengths - 1) - start_deg
-
-    parts, inverse = np.zeros((rows.size, _MOST_TERMS)), np.zeros((rows.size, _MOST_TERMS, _MOST_TERMS))
-    left_over, most = np.zeros(rows.size), np.zeros(rows.size, np.intp)
-    cornered, wavy = np.zeros((2, rows.size), bool)
-    for length in np.unique(lengths):
-        group = np.flatnonzero(lengths == length)
-        distinct, which = np.unique(starts[group], return_inverse=True)
-        x = samples.angle_at(distinct[:, None] + np.arange(length))
-        x = 2 * (x - x[:, :1]) / (x[:, -1:] - x[:, :1]) - 1
-        size = min(_MOST_TERMS, length - 1, 2 + 2 * length // 3)
-        # More terms than the widest gap can pin down would swing freely inside it.
-        allowed = np.clip(2 / np.diff(x, axis=1).max(axis=1) + 1.5, 3, size).astype(np.intp)
-        q, r = np.linalg.qr(chebvander(x, size - 1))
-        q = (q * (np.arange(size) < allowed[:, None, None]))[which]
-        y = samples.at(rows[group, None], starts[group, None] + np.arange(length))
-        projected = (y[:, None, :] @ q)[:, 0]
-        left_over[group] = np.maximum((y**2).sum(axis=1) - (projected**2).sum(axis=1), 0)
-        parts[group, :size], most[group] = projected, allowed[which]
-        inverse[group, :size, :size] = np.linalg.inv(r + 1e-12 * np.eye(size))[which]
-        sigma = noise.sigma[rows[group]]
-        ripply = _is_wavy(parts[group], left_over[group], sigma, length) & (most[group] > _SHAPE_TERMS)
-        plain = (q[ripply, :, :_FEWEST_TERMS] @ projected[ripply, :_FEWEST_TERMS, None])[:, :, 0]
-        period_deg = _period_steps(y[ripply] - plain, sigma[ripply]) * span_deg[group[ripply]] / (length - 1)
-        wavy[group[ripply]] = period_deg < _LONGEST_RIPPLE_DEG
-        misfit = left_over[group] > (length - most[group]) * np.maximum(3 * sigma, 1e-3) ** 2
-        if misfit.any():
-            missed = y[misfit] - (q[misfit] @ projected[misfit, :, None])[:, :, 0]
-            period_steps = _period_steps(missed, sigma[misfit])
-            slow = period_steps * span_deg[group[misfit]] / (length - 1) > _LONGEST_RIPPLE_DEG
-            # A small, slow miss is the shape of a wide lobe, however much the noise on it looks like ripple.
-            own = (missed.std(axis=1) < RIPPLE) & slow
-            # Under a large, smooth miss, the crests that noise makes must not count as a ripple either.
-            noise_crest = np.where(slow & ~own & (period_steps > _SMOOTH_STEPS), 6 * sigma[misfit], 0)
-            cornered[group[misfit]] = own | _has_corners(y[misfit], wavy[group[misfit]], noise_crest)
-
-    prior, worth = noise.sigma[rows] ** 2, noise.freedom[rows]
-    variance, _ = _pooled(left_over, lengths - most, prior, worth)
-    gain = np.cumsum(parts**2 / variance[:, None] - _TERM_COST, axis=1)
-    extra = gain[:, _FEWEST_TERMS - 1 :].argmax(axis=1) * ~wavy
-    # Where the plain shape was not enough, the next terms are seldom zero either.
-    used = np.minimum(_FEWEST_TERMS + extra + _SPARE_TERMS * (extra > 0), most)
-    kept = np.arange(_MOST_TERMS) < used[:, None]
-    variance, freedom = _pooled(left_over + (parts**2 * ~kept).sum(axis=1), lengths - used, prior, worth)
-    inverse *= kept[:, None, :]
-    terms, scatter = (inverse @ parts[:, :, None])[:, :, 0], np.sqrt(variance)
-    # Scatter far above the rest of the cut's grows with the level, as drift and echoes do.
-    above_floor = (freedom == lengths - used) & (variance > prior)
-    top_noise = np.where(above_floor, _PEAK_OVER_RMS, 1.0)
-    spread = inverse * scatter[:, None, None]
-    return _Fit(start_deg, span_deg, terms, spread, scatter, freedom, top_noise, cornered)
+def _settle(
+    samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise, terms: int
+) -> tuple[Lobe, Floats]:
+    """Fit until the window and the scatter hold still. Also gives the rms of the higher terms."""
+    bounds_deg, scatter = bounds_deg.copy(), np.maximum(noise.sigma_at(1.0)[rows], _LEAST_SIGMA)
+    lobe, detail, open_ones = Lobe.blank(rows.size), np.zeros(rows.size), np.arange(rows.size)
+    for _ in range(_PASSES):
+        bounds, own = bounds_deg[open_ones], noise.of(rows[open_ones])
+        window = _window(samples, rows[open_ones], bounds, own)
+        fit = _fit(window, scatter[open_ones], own, terms)
+        found = _read(window, fit, bounds, own)
+        better = ~np.isnan(found.width_deg) | np.isnan(lobe.width_deg[open_ones])
+        lobe.take(open_ones, found, better)
+        beyond = fit.terms[:, _PLAIN_TERMS:] ** 2 - 3 * np.einsum("rtt->rt", fit.covariance)[:, _PLAIN_TERMS:]
+        detail[open_ones] = np.sqrt(np.maximum(beyond.sum(axis=1) / 2, 0))
+        # With no crossing in the window, look further out.
+        width_deg = np.ptp(bounds, axis=1, keepdims=True)
+        further_deg = bounds + np.minimum(width_deg, np.maximum(360 - width_deg, 0)) / 2 * SIDES
+        bounds_deg[open_ones] = np.where(np.isnan(found.edges_deg), further_deg, found.edges_deg)
+        moved = np.abs(bounds_deg[open_ones] - bounds).max(axis=1) > width_deg[:, 0] / 10
+        rescaled = np.abs(np.log(fit.scatter / scatter[open_ones])) > np.log(2)
+        scatter[open_ones] = fit.scatter
+        open_ones = open_ones[moved | rescaled]
+        if not open_ones.size:
+            break
+    return lobe, detail
 
 
-def _is_wavy(parts: Floats, left_over: Floats, sigma: Floats, length: int) -> Flags:
-    """A lobe's own shape has less in each higher term. A ripple of many cycles shows only in the highest."""
-    shape = (parts[:, _FEWEST_TERMS:_SHAPE_TERMS] ** 2).sum(axis=1)
-    beyond = (parts[:, _SHAPE_TERMS:] ** 2).sum(axis=1) + left_over
-    return np.asarray((beyond > 2 * shape) & (beyond > length * np.maximum(2 * sigma, RIPPLE) ** 2))
-
-
-def _period_steps(wave: Floats, sigma: Floats) -> Floats:
-    """Of the sine that changes as fast for its size, once white noise is taken out of both."""
-    power, change = (
-        (wave**2).mean(axis=1) - sigma**2,
-        (np.diff(wave, axis=1) ** 2).mean(axis=1) - 2 * sigma**2,
+def _window(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -> _Window:
+    centre_deg = bounds_deg.mean(axis=1, keepdims=True)
+    width_deg = np.maximum(np.ptp(bounds_deg, axis=1, keepdims=True), samples.usual_step_deg)
+    reach_deg = (
+        np.minimum(np.maximum(_REACH * width_deg, width_deg + 3 * samples.usual_step_deg), _WIDEST_DEG) / 2
     )
-    return np.asarray(2 * np.pi * np.sqrt(power / np.maximum(change, 1e-20)))
+    start = samples.index_before(centre_deg - reach_deg)
+    start += samples.angle_at(start) < centre_deg - reach_deg
+    stop = samples.index_before(centre_deg + reach_deg)
+    start, stop = samples.limit(np.minimum(start, stop - 2)), samples.limit(np.maximum(stop, start + 2))
+    first_deg, last_deg = samples.angle_at(start), samples.angle_at(stop)
+    middle_deg, half_span_deg = (first_deg + last_deg) / 2, (last_deg - first_deg) / 2
+
+    length = stop - start + 1
+    points = np.minimum(length, _MOST_POINTS)
+    ends = start + np.minimum(np.arange(points.max() + 1) * length // points, length)
+    counts = np.diff(ends, axis=1)
+    angle_deg, amplitude = samples.means(rows, ends)
+    x = np.where(counts > 0, (angle_deg - middle_deg) / half_span_deg, 0)
+    # Weights from a Gaussian beam's levels, since weights from the readings would favour the low ones.
+    level = np.maximum(HALF_POWER ** ((2 * (angle_deg - centre_deg) / width_deg) ** 2), 0.55)
+    variance = (noise.sigma_at(level.T) / noise.sigma_at(1.0)).T ** 2 / np.maximum(counts, 1)
+    probes = start + (_PROBES * length).astype(np.intp)
+    return _Window(
+        middle_deg=middle_deg[:, 0],
+        half_span_deg=half_span_deg[:, 0],
+        basis=np.asarray(chebvander(x, _TERMS - 1), float),
+        amplitude=amplitude,
+        weight=(counts > 0) / variance,
+        probe_x=(samples.angle_at(probes) - middle_deg) / half_span_deg,
+        probe_amplitude=samples.at(rows[:, None], probes),
+    )
 
 
-def _has_corners(window: Floats, wavy: Flags, noise_crest: Floats) -> Flags:
-    """Of windows that the fit misses by more than noise: is it their shape, and not ripple or rounding?"""
-    length, change = window.shape[1], np.diff(window, axis=1)
-    level = window / window.max(axis=1, keepdims=True)
-    flank = (level < 1 - TIE) & (level > level.min(axis=1, keepdims=True) + TIE)
-    rounded = np.count_nonzero((change == 0) & flank[:, 1:], axis=1) > length / 10
-    rippled = np.count_nonzero(change[:, 1:] * change[:, :-1] < -(TIE**2), axis=1) > 10
-    for row in np.flatnonzero(rippled & (noise_crest > 0)):
-        from scipy.signal import find_peaks  # slow to import, and seldom needed
+def _fit(window: _Window, scatter: Floats, noise: Noise, terms: int) -> _Fit:
+    """Weighted least squares, with the higher terms held towards zero as firmly as the readings allow."""
+    columns = np.concatenate([window.basis[..., :terms], window.amplitude[..., None]], axis=2)
+    products = (columns * window.weight[..., None]).mT @ columns / scatter[:, None, None] ** 2
+    points = np.count_nonzero(window.weight, axis=1)
+    orders = np.maximum(
+        np.arange(terms) - np.clip(points // _POINTS_PER_FREE_TERM, *_FREE_ORDERS)[:, None], 0
+    )
+    # The Cholesky factor holds both parts of the evidence for a decay: the determinant and the misfit.
+    evidence = np.empty((scatter.size, _DECAYS.size))
+    for column, decay in enumerate(_DECAYS):
+        held = np.pad(decay ** (-2.0 * orders), ((0, 0), (0, 1)), constant_values=1)
+        factor = np.einsum("rtt->rt", np.linalg.cholesky(products + np.eye(terms + 1) * held[:, None]))
+        evidence[:, column] = -np.log(factor[:, :-1] * decay**orders).sum(axis=1) - factor[:, -1] ** 2 / 2
+    decays = special.softmax(evidence, axis=1) @ _DECAYS
 
-        rippled[row] = find_peaks(window[row], prominence=noise_crest[row])[0].size > 5
-    steep = np.count_nonzero((level > 0.5) & (level < 0.8), axis=1) < length / 8
-    return np.asarray(~rounded & (steep | ~(rippled | wavy)))
+    normal = products[:, :-1, :-1]
+    covariance = np.linalg.inv(normal + np.eye(terms) * (decays[:, None] ** (-2.0 * orders))[:, None])
+    found = (covariance @ products[:, :-1, -1:])[..., 0]
+    residual = window.amplitude - (window.basis[..., :terms] @ found[..., None])[..., 0]
+    spare = points - (covariance * normal).sum(axis=(1, 2))
+    sigma, freedom = _pooled((window.weight * residual**2).sum(axis=1), np.maximum(spare, 1e-3), noise)
+    missed = window.probe_amplitude - chebval(window.probe_x, found.T[..., None], tensor=False)
+    covariance *= (sigma / scatter)[:, None, None] ** 2
+    return _Fit(found, covariance, sigma, freedom, np.sqrt((missed**2).mean(axis=1)))
 
 
-def _pooled(squares: Floats, freedom: Indices, prior: Floats, worth: Floats) -> tuple[Floats, Floats]:
+def _pooled(squares: Floats, freedom: Floats, noise: Noise) -> tuple[Floats, Floats]:
     """The beam's own scatter, joined with the whole cut's noise unless the two plainly differ."""
-    chance = special.fdtr(freedom, np.maximum(worth, 20), squares / freedom / prior)
-    worth = np.where((chance > 0.0005) & (chance < 0.998), worth, 0)
-    return np.maximum((squares + worth * prior) / (freedom + worth), 1e-20), freedom + worth
+    variance, worth = noise.sigma_at(1.0) ** 2, np.minimum(noise.freedom, 10)
+    chance = special.fdtr(freedom, np.maximum(worth, 1), squares / freedom / variance)
+    worth = np.where((freedom < 1) | (np.abs(chance - 0.5) < 0.49), worth, 0)
+    sigma = np.sqrt((squares + worth * variance) / (freedom + worth))
+    return np.maximum(sigma, _LEAST_SIGMA), np.maximum(freedom + worth, 2)
 
 
-def _read(fit: _Fit, bounds_deg: Floats, noise_power: Floats) -> Lobe:
-    rows, degrees_per_x = np.arange(fit.span_deg.size), fit.span_deg / 2
-    curve = fit.terms @ _BASIS.T
-    bounds = (bounds_deg - fit.start_deg[:, None]) / degrees_per_x[:, None] - 1
+def _read(window: _Window, fit: _Fit, bounds_deg: Floats, noise: Noise) -> Lobe:
+    noise_power = noise.power
+    rows, middle_deg, degrees_per_x = np.arange(noise_power.size), window.middle_deg, window.half_span_deg
+    terms = fit.terms.shape[1]
+    curve = fit.terms @ _BASIS[:, :terms].T
+    bounds = np.clip((bounds_deg - middle_deg[:, None]) / degrees_per_x[:, None], -1, 1)
     inside = (bounds[:, :1] - _STEP <= _X) & (bounds[:, 1:] + _STEP >= _X)
     top = np.where(inside, curve, -np.inf).argmax(axis=1)
 
     def value(basis: Floats) -> Floats:
-        return np.asarray((basis * fit.terms).sum(axis=1))
+        return np.asarray((basis[:, :terms] * fit.terms).sum(axis=1))
 
     def error(basis: Floats) -> Floats:
-        return np.asarray((basis[:, None, :] @ fit.spread)[:, 0])
+        return np.sqrt(np.abs(basis[:, None, :terms] @ fit.covariance @ basis[:, :terms, None])[:, 0, 0])
 
     bend = np.maximum(-value(_CURVATURES[top]), 1e-9)
     peak_x = np.clip(_X[top] + np.clip(value(_SLOPES[top]) / bend, -_STEP, _STEP), -1, 1)
-    peak_error = error(_BASIS[top]) * fit.top_noise[:, None]
-    peak_sigma = np.linalg.norm(peak_error, axis=1)
-    # The highest point of a noisy curve is too high, and noise adds power to every magnitude.
-    lift = np.minimum((error(_SLOPES[top]) ** 2).sum(axis=1) / (2 * bend), peak_sigma)
+    peak_sigma = error(_BASIS[top])
+    # The highest point of a noisy curve is too high, and a floor adds power to every magnitude.
+    lift = np.minimum(error(_SLOPES[top]) ** 2 / (2 * bend), peak_sigma)
     peak = np.sqrt(np.maximum((curve[rows, top] - lift) ** 2 - noise_power / 2, 1e-30))
     half = np.sqrt((peak**2 + noise_power) / 2)
 
     edges_x = _crossings(curve, top, half)
-    width_error, run, drift_x = np.zeros_like(peak_error), np.zeros(rows.size), np.zeros_like(edges_x)
-    for column, side in enumerate(SIDES):
-        near = np.round((np.nan_to_num(edges_x[:, column]) + 1) / _STEP).astype(np.intp)
-        slope = np.maximum(-side * value(_SLOPES[near]), 1e-3)
-        edge_error = (error(_BASIS[near]) - HALF_POWER * peak_error) / slope[:, None]
-        width_error += edge_error
-        run += 1 / slope
-        # On a curved flank, equal errors up and down do not move the edge equally.
-        sigma_x = np.linalg.norm(edge_error, axis=1)
-        drift_x[:, column] = (
-            side * sigma_x * np.clip(value(_CURVATURES[near]) * sigma_x / (2 * slope), -0.3, 0.3)
-        )
-    noise_x = special.stdtrit(fit.freedom, 0.975) * np.linalg.norm(width_error, axis=1)
+    near = np.round((np.nan_to_num(edges_x) + 1) / _STEP).astype(np.intp).T
+    runs = [1 / np.maximum(np.abs(value(_SLOPES[each])), 1e-3) for each in near]
+    shift = sum(run[:, None] * _BASIS[each] for run, each in zip(runs, near, strict=True))
+    level_error = special.stdtrit(fit.freedom, 0.975) * error(
+        shift / (runs[0] + runs[1])[:, None] - HALF_POWER * _BASIS[top]
+    )
+    # Rounded readings on a long top shelf all share one error, which no averaging lessens.
+    shelf = np.maximum(np.count_nonzero(window.amplitude >= 1 - TIE, axis=1) - 2, 0) / np.count_nonzero(
+        window.weight, axis=1
+    )
+    level_error = np.hypot(level_error, _SHELF_ERROR * noise.rounding * np.minimum(shelf / _SHELF_SHARE, 1))
     # Moving the level rather than the angle lets a shoulder near half power stretch the interval.
-    moved_x = []
-    for sign in SIDES:
-        shifted = _crossings(curve, top, np.minimum(half - sign * noise_x / run, peak))
-        beyond = np.maximum(1 - edges_x * SIDES, np.minimum(noise_x[:, None] / 2, 1))
-        moved_x.append(np.where(np.isnan(shifted), beyond, np.abs(shifted - edges_x)).sum(axis=1))
-    noise_deg = np.stack(moved_x, axis=1) * degrees_per_x[:, None]
-    most_x = np.abs(edges_x - _X[top, None]) / 8
-    edges_x -= np.clip(drift_x, -most_x, most_x)
-    edges_deg = fit.start_deg[:, None] + (edges_x + 1) * degrees_per_x[:, None]
-    peak_deg = fit.start_deg + (peak_x + 1) * degrees_per_x
-    return Lobe(peak_deg, peak, edges_deg, noise_deg, peak_sigma, fit.scatter)
+    beyond_x = np.maximum(1 - edges_x * SIDES, np.minimum(np.stack(runs, axis=1) * level_error[:, None], 1))
+    moved = [_crossings(curve, top, np.minimum(half - sign * level_error, peak)) for sign in SIDES]
+    noise_x = [np.where(np.isnan(each), beyond_x, np.abs(each - edges_x)).sum(axis=1) for each in moved]
+    # On a curved flank, equal errors up and down in level do not move an edge equally far.
+    edges_x -= np.nan_to_num(moved[0] + moved[1] - 2 * edges_x).clip(-_MOST_DRIFT, _MOST_DRIFT) / (
+        2 * COVERAGE**2
+    )
+    return Lobe(
+        peak_deg=middle_deg + peak_x * degrees_per_x,
+        peak=peak,
+        edges_deg=middle_deg[:, None] + edges_x * degrees_per_x[:, None],
+        noise_deg=np.stack(noise_x, axis=1) * degrees_per_x[:, None],
+        peak_sigma=peak_sigma,
+        scatter=np.maximum(fit.scatter, fit.miss),
+    )
 
 
 def _crossings(curve: Floats, top: Indices, level: Floats) -> Floats:

@@ -1,19 +1,21 @@
 """Peaks, half-power points and other lobes, read from the samples without a fit."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import special
 
 from ...records.arrays import Flags, Floats
 from ...records.data import to_db
-from .noise import FEW_SAMPLES, coverage_factor
+from .noise import coverage_factor
 from .samples import Indices, Samples
 
 HALF_POWER = np.sqrt(0.5)  # as an amplitude
 TIE = 1e-6  # amplitudes this close are equal
 SIDES = (-1, 1)
-_COARSEST_GRAIN_DB = 1.5  # a deeper step beside a flat top is the pattern's own
+RIPPLE = 0.008  # rms, of the peak: less than this 0.1 dB ripple is not worth smoothing or a word
+_GRAINS_DB = (0.25, 0.5, 1.0, 2.0)  # that receivers round to; a finer one does not matter
+_WIDEST_SMOOTHING_DEG = 8.0  # to each side
 _FRACTIONS = np.linspace(0, 1, 17)
 
 
@@ -26,16 +28,35 @@ class Lobe:
     edges_deg: Floats  # [frequency, left or right]: the half-power points
     noise_deg: Floats  # [frequency, narrower or wider]: how far noise may have moved the width, at 95 %
     peak_sigma: Floats
-    scatter: Floats  # of one amplitude in the beam: noise and ripple
+    scatter: Floats  # of one reading at the peak: noise, and any ripple that was smoothed
+    ripple: Floats = field(default_factory=lambda: np.zeros(()))  # rms about a plain lobe, if it has any
+
+    def __post_init__(self) -> None:
+        self.ripple = self.ripple + np.zeros_like(self.peak)
+
+    @classmethod
+    def blank(cls, count: int) -> "Lobe":
+        one, two = np.full(count, np.nan), np.full((count, 2), np.nan)
+        return cls(one.copy(), one.copy(), two.copy(), two.copy(), one.copy(), one.copy())
+
+    @property
+    def interval_deg(self) -> Floats:
+        return self.width_deg[:, None] + self.noise_deg * SIDES
 
     @property
     def width_deg(self) -> Floats:
         return self.edges_deg[:, 1] - self.edges_deg[:, 0]
 
+    def cover(self, rows: Indices, interval_deg: Floats) -> None:
+        """Stretch these rows' intervals to hold another one too."""
+        self.noise_deg[rows] = np.fmax(
+            self.noise_deg[rows], (interval_deg - self.width_deg[rows, None]) * SIDES
+        )
+
     def take(self, rows: Indices, other: "Lobe", chosen: Flags) -> None:
         """Use the chosen results of `other`, which covers these rows."""
-        for field in fields(self):
-            getattr(self, field.name)[rows[chosen]] = getattr(other, field.name)[chosen]
+        for each in fields(self):
+            getattr(self, each.name)[rows[chosen]] = getattr(other, each.name)[chosen]
 
 
 def highest(samples: Samples) -> Indices:
@@ -58,11 +79,14 @@ def plateau(samples: Samples, top: Indices, walks: list[Floats]) -> Floats:
 
 
 def rounding_db(samples: Samples, top: Indices, walks: list[Floats]) -> Floats:
-    """The grain of levels that were rounded so coarsely that the top reads as a shelf; else 0."""
-    steps = [first(walk < walk[:, :1] * (1 - TIE)) for walk in walks]
-    below = np.maximum(*(walk[samples.rows, step] for walk, step in zip(walks, steps, strict=True)))
-    grain_db = to_db(samples.at(samples.rows, top)) - to_db(below)
-    return np.where((steps[0] + steps[1] > 3) & (grain_db < _COARSEST_GRAIN_DB), grain_db, 0.0)
+    """The step that the levels were rounded to, from their changes on each side of the peak; else 0."""
+    changes_db = np.diff(to_db(np.array([walk[:, :: 1 + samples.size // 60] for walk in walks])))
+    moves = np.abs(changes_db) > 0.01
+    count, grain_db = moves.sum(axis=(0, 2)), np.zeros(top.size)
+    for candidate_db in _GRAINS_DB:
+        whole = np.abs(changes_db - np.round(changes_db / candidate_db) * candidate_db) < 0.01
+        grain_db[(count > 4) & ((whole & moves).sum(axis=(0, 2)) > 0.8 * count)] = candidate_db
+    return grain_db
 
 
 def stands_out(samples: Samples, lobe: Lobe, sigma: Floats) -> Flags:
@@ -80,10 +104,11 @@ def stands_out(samples: Samples, lobe: Lobe, sigma: Floats) -> Flags:
     amplitude, others = samples.amplitude[rows], np.maximum(around.sum(axis=1), 1)
     contrast = (amplitude * inside).sum(axis=1) / count[:, 0] - (amplitude * around).sum(axis=1) / others
     clear[rows] = contrast > 5 * sigma[rows] * np.sqrt(1 / count[:, 0] + 1 / others)
-    if samples.size < FEW_SAMPLES:
-        # Lobes that coarse steps miss inflate sigma, but noise does not peak 11 dB above its own mean.
-        rest = (amplitude**2 * ~inside).sum(axis=1) / np.maximum(samples.size - count[:, 0], 1)
-        clear[rows] |= amplitude.max(axis=1) ** 2 > 13 * rest
+    # Lobes that coarse steps miss inflate sigma. But the power of pure noise has a known spread: an F test.
+    rest = np.maximum(samples.size - count[:, 0], 1)
+    power = amplitude**2
+    ratio = (power * inside).sum(axis=1) / count[:, 0] / ((power * ~inside).sum(axis=1) / rest + 1e-30)
+    clear[rows] |= special.fdtrc(2 * count[:, 0], 2 * rest, ratio) * samples.size < 0.002
     return clear
 
 
@@ -131,30 +156,51 @@ def other_lobe(samples: Samples, top: Indices, walks: list[Floats], lobe: Lobe, 
 
     The climb must be more than noise gives, and more than the beam's own ripple, which scales with the level.
     """
+    rough = np.maximum(lobe.ripple, lobe.scatter)
     # The more samples a lobe has, the more chances noise has, but the more of it can be averaged away.
-    across = np.nan_to_num(lobe.width_deg, nan=360) / samples.usual_step_deg
-    lengths = np.where(sigma < 1e-4, 1, np.select([across >= 60, across >= 12], [9, 3], 1))
-    rise = np.maximum(sigma * (2 + 3 / np.sqrt(lengths)), 1e-4 * lobe.peak)[:, None]
-    ripple = 1 + 5 * (np.sqrt(np.maximum(lobe.scatter**2 - sigma**2, 0)) / lobe.peak)[:, None]
+    reach_deg = np.fmin(lobe.width_deg / 8, _WIDEST_SMOOTHING_DEG) * (rough > 1e-4)
+    reach = (reach_deg / samples.usual_step_deg + 0.25).astype(np.intp)
+    smooth = samples.smoothed(reach)
+    sigmas = 2 + 3 / np.sqrt(2 * reach + 1)
+    rise = np.maximum(sigma * sigmas, 1e-4 * lobe.peak)[:, None]
+    ripple = 1 + (sigmas * np.sqrt(np.maximum(rough**2 - sigma**2, 0)) / lobe.peak)[:, None]
     steps, beyond = np.arange(samples.size), []
-    for column, (side, walk) in enumerate(zip(SIDES, walks, strict=True)):
-        edge_deg = lobe.edges_deg[:, column]
+    for column, side in enumerate(SIDES):
+        edge_deg, walk = lobe.edges_deg[:, column], smooth.walk(samples.rows, top, side)
         edge = side * (samples.index_before(np.nan_to_num(edge_deg)) + column - top)
         past = steps >= np.where(np.isnan(edge_deg), samples.size, edge)[:, None]
-        smooth = walk.copy()
-        for length in (3, 9):
-            smooth[lengths == length] = ndimage.uniform_filter1d(walk[lengths == length], length, axis=1)
-        lowest = np.minimum.accumulate(np.where(past, smooth, np.inf), axis=1)
-        beyond.append(smooth > np.maximum(lowest + rise, lowest * ripple))
+        lowest = np.minimum.accumulate(np.where(past, walk, np.inf), axis=1)
+        beyond.append(walk > np.maximum(lowest + rise, lowest * ripple))
     if samples.closed:  # a lobe rises from both directions; the main lobe's far flank only from one
         beyond[1][:, 1:] &= beyond[0][:, :0:-1]
+    # The highest of many scattered readings is too high, so there the lobe is read from their running mean.
+    scattered = (lobe.scatter > RIPPLE * lobe.peak)[:, None]
+    source = replace(samples, amplitude=np.where(scattered, smooth.amplitude, samples.amplitude))
     best, index = np.zeros(top.size), top
-    for side, walk, flags in list(zip(SIDES, walks, beyond, strict=True))[samples.closed :]:
-        levels = np.where(flags, walk, 0)
+    for side, flags in list(zip(SIDES, beyond, strict=True))[samples.closed :]:
+        levels = np.where(
+            flags, source.walk(samples.rows, top, side) if scattered.any() else walks[side > 0], 0
+        )
         where = levels.argmax(axis=1)
         level = levels[samples.rows, where]
         index, best = np.where(level > best, top + side * where, index), np.maximum(level, best)
-    return np.where(best > 0, summit(samples, samples.rows, index % samples.size)[1], np.nan)
+    return np.where(best > 0, summit(source, samples.rows, index % samples.size)[1], np.nan)
+
+
+def plain_width_deg(samples: Samples, top: Indices, walks: list[Floats]) -> Floats:
+    """As read by hand: half power below the largest reading, on straight lines between the levels in dB."""
+    edges_deg = []
+    for side, walk in zip(SIDES, walks, strict=True):
+        half = HALF_POWER * walk[:, 0]
+        steps = first(walk < half[:, None])
+        high_db, low_db = (
+            to_db(walk[samples.rows, np.maximum(steps - 1, 0)]),
+            to_db(walk[samples.rows, steps]),
+        )
+        fraction = (high_db - to_db(half)) / np.where(steps > 0, high_db - low_db, np.nan)
+        inside_deg, outside_deg = (samples.angle_at(top + side * each) for each in (steps - 1, steps))
+        edges_deg.append(inside_deg + fraction * (outside_deg - inside_deg))
+    return np.asarray(edges_deg[1] - edges_deg[0])
 
 
 def level_at(samples: Samples, angle_deg: Floats, widest_deg: Floats) -> Floats:

@@ -1,58 +1,162 @@
-"""The noise in a cut, estimated from the cut itself."""
+"""The noise in a cut, estimated from the cut itself.
+
+One model serves every receiver. A reading of amplitude a has the variance N / 2 + (j a)^2, where N is the
+power of the noise floor and j the level jitter. Rounded levels count as jitter.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, special
 
 from ...records.arrays import Flags, Floats, Values
 from .samples import Indices, Samples
 
-# A sixth difference removes any smooth pattern and, scaled like this, keeps the power of white noise.
-_SIXTH = np.array([1, -6, 15, -20, 15, -6, 1]) / np.sqrt(924)
-_FREEDOM_PER_DIFFERENCE = 0.3  # neighbouring differences share their samples
-_NEIGHBOURS = np.array([-2, -1, 1, 2])
-_FEWEST_SAMPLES = 12
 FEW_SAMPLES = 100  # a cut with fewer may well have lobes that its steps do not resolve
+_FEWEST_SAMPLES = 8
+_LEAST_POWER = 1e-14
+_FINE_ORDER, _POWER_ORDER, _LEVEL_ORDER = (
+    10,
+    6,
+    4,
+)  # differences of these orders leave little of a smooth pattern
+_FREEDOM_PER_DIFFERENCE = 0.35  # neighbouring differences share their samples
+_MEDIAN_OF_SQUARES = 0.455  # of a normal variable with unit variance
+_OUTLIER = 12.0  # variances: only a corner, a null or a glitch gives more
+_IN_THE_FLOOR = 0.37  # magnitudes of pure noise show this share of the variance that they do in a lobe
+_PASSES = 5
+_HASTE = 1.5  # jitter that is not there would fade too slowly at its plain rate
+_STRETCH = 6  # samples
+_FLAT, _MOST_FLOOR_JITTER = 0.03, 0.12  # as shares of the amplitude: 0.25 and 1 dB
+_QUANTILES_APART = 2.5  # sigmas from the 2nd to the 35th percentile, if half of the cut is floor
+_LOWEST_FLOOR, _HIGHEST_FLOOR = 1e-4, 0.3  # 80 and 10 dB under the peak
+_NEIGHBOURS = np.array([-2, -1, 1, 2])
 _WIDEST_MENDED_STEP_DEG = 6.0  # at wider steps an ordinary lobe or null is one sample
-_LEAST_POWER = 1e-20
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    power: Floats  # [frequency]: of the complex noise, relative to the largest sample
-    freedom: Floats  # what that estimate is worth, in degrees of freedom; 0 where there is none
+    """A value for each frequency, with amplitudes relative to the largest sample."""
+
+    power: Floats  # of the complex noise floor
+    freedom: Floats  # what the estimate is worth within the beam, in degrees of freedom; 0 if there is none
+    jitter: Floats | float = 0.0  # rms, as a share of the amplitude
+    rounding: Floats | float = 0.0  # the part of the jitter that comes of rounded levels
 
     @property
     def sigma(self) -> Floats:
-        """The standard deviation of an amplitude well above the floor."""
+        """The standard deviation that the floor gives an amplitude well above it."""
         return np.sqrt(self.power / 2)
+
+    def of(self, rows: Indices) -> "Noise":
+        """For these frequencies only."""
+        return Noise(*(np.broadcast_to(values, self.power.shape)[rows] for values in vars(self).values()))
+
+    def sigma_at(self, amplitude: Floats | float) -> Floats:
+        """The standard deviation of a reading of this amplitude, from floor and jitter together."""
+        return np.asarray(np.hypot(self.sigma, self.jitter * amplitude))
 
 
 def estimate_noise(samples: Samples) -> Noise:
-    """Assumes noise that is independent from one angle to the next."""
+    """From the roughness of each row. It assumes noise that is independent from one angle to the next."""
     count = samples.largest.size
     if samples.size < _FEWEST_SAMPLES:
-        return Noise(np.full(count, _LEAST_POWER), np.zeros(count))
-    worth = _FREEDOM_PER_DIFFERENCE * (samples.size - 6)
-    # Magnitudes cannot tell a noise floor from weak lobes to better than a third, however many there are.
-    power, freedom = _from_magnitudes(samples), np.full(count, min(worth, 6.0))
-    if samples.field is not None:
-        parts = _difference(samples.field.astype(np.complex64), samples.angle_deg)
-        with_phase = _trimmed_mean(parts.real**2 + parts.imag**2, median_of_unit_mean=np.log(2))
-        steady = with_phase < 1.6 * power  # else the phase drifts or spins, and says nothing of amplitudes
-        power, freedom = np.where(steady, with_phase, power), np.where(steady, 2 * worth, freedom)
+        return Noise(np.full(count, _LEAST_POWER), np.zeros(count), np.zeros(count))
+    power = np.maximum(samples.amplitude.astype(np.float32) ** 2, np.float32(_LEAST_POWER))
+    # Unresolved lobes look like a floor, but a floor would fill the quietest stretch too.
+    stretches = ndimage.uniform_filter1d(power, _STRETCH, axis=1, mode="wrap")
+    most_floor = np.maximum(stretches.min(axis=1), _LEAST_POWER) * max(1, samples.size / 25)
+    found = _split(*_roughness_of_power(samples, power), most_floor)
     if samples.size < FEW_SAMPLES:
-        # Lobes that the steps do not resolve look like noise, but noise would fill the quiet stretches too.
-        stretches = ndimage.uniform_filter1d(samples.amplitude**2, 6, axis=1, mode="wrap")
-        power = np.minimum(power, 5 * stretches.min(axis=1))
-    return Noise(np.maximum(power, _LEAST_POWER), freedom)
+        # Coarse steps leave some of the pattern in the differences. Believe those that it leaves less in.
+        other = _split(*_roughness_of_level(samples, power), most_floor)
+        other[0] /= _IN_THE_FLOOR  # levels in dB show still less of a floor than its power does
+        found = np.where(other[0] + other[1] < found[0] + found[1], other, found)
+    floor, jitter, freedom = found
+    floor = 2 * floor
+    if samples.field is not None:
+        with_phase = _floor_from_field(samples.field, samples.angle_deg)
+        floor = np.where(with_phase < 1.6 * floor, with_phase, floor)  # else the phase drifts or spins
+    return Noise(np.maximum(floor, _LEAST_POWER), freedom, np.sqrt(jitter))
 
 
 def coverage_factor(samples: Samples) -> float:
     """Sigmas in half of a 95 % interval, when sigma itself comes from this many samples."""
-    return float(
-        special.stdtrit(_FREEDOM_PER_DIFFERENCE * (max(samples.size, _FEWEST_SAMPLES) - 6) + 2, 0.975)
+    return float(special.stdtrit(_FREEDOM_PER_DIFFERENCE * samples.size + 2, 0.975))
+
+
+def _roughness_of_power(samples: Samples, power: Values) -> tuple[Values, Values]:
+    """Squared differences, scaled to the variance of one amplitude, and the power at which each is taken.
+
+    Power is smooth through a null, where amplitude is not.
+    """
+    weights = _difference_weights(
+        samples.angle_deg, _POWER_ORDER if samples.size < FEW_SAMPLES else _FINE_ORDER
+    )
+    mean = _weighted_sums(power, weights**2)
+    return _weighted_sums(power, weights) ** 2 / (4 * mean), _weighted_sums(power**2, weights**2) / mean
+
+
+def _roughness_of_level(samples: Samples, power: Values) -> tuple[Values, Values]:
+    """The same from levels in dB, in which a main lobe is nearly a parabola."""
+    weights = _difference_weights(samples.angle_deg, _LEVEL_ORDER)
+    mean = 1 / _weighted_sums(1 / power, weights**2)
+    return _weighted_sums(np.log(power) / 2, weights) ** 2 * mean, mean
+
+
+def _split(squares: Values, power: Values, most_floor: Floats) -> Floats:
+    """The likeliest floor and jitter for squares = floor + jitter * power, and their degrees of freedom.
+
+    Each starts as if it were the only noise, and is then scaled by the misfit where it has its share.
+    """
+    floor = np.minimum(_median(squares) / _MEDIAN_OF_SQUARES, most_floor).astype(np.float32)
+    jitter = _median(squares / power) / np.float32(_MEDIAN_OF_SQUARES)
+    in_the_beam = _mean(squares / power, power**2)
+    jitter = np.minimum(jitter, in_the_beam)
+    for _ in range(_PASSES):
+        floor = np.maximum(floor, np.float32(_LEAST_POWER))
+        from_jitter = jitter[:, None] * power
+        variance = from_jitter + floor[:, None] * np.maximum(
+            1 - 3 * floor[:, None] / power, np.float32(_IN_THE_FLOOR)
+        )
+        misfit, share = squares / variance, from_jitter / variance
+        kept = misfit < _OUTLIER
+        floor = np.minimum(floor * _mean(misfit, kept * (1 - share)), most_floor, dtype=np.float32)
+        jitter = jitter * _mean(misfit, kept * share) ** _HASTE
+    jitter = np.minimum(jitter, _OUTLIER * in_the_beam)  # more than the beam shows is only narrow sidelobes
+    in_beam = np.maximum(jitter / (jitter + floor + _LEAST_POWER), 1e-6)[:, None]
+    alike = (np.minimum(share / in_beam, 1) * kept).sum(axis=1)  # differences that speak for the beam
+    return np.array([floor, jitter, _FREEDOM_PER_DIFFERENCE * alike + 2], float)
+
+
+def _floor_from_field(field: Values, angle_deg: Floats) -> Floats:
+    parts = _weighted_sums(field.astype(np.complex64), _difference_weights(angle_deg, _POWER_ORDER))
+    squares = parts.real**2 + parts.imag**2
+    return np.asarray(_mean(squares, squares <= _OUTLIER * _median(squares)[:, None]), float)
+
+
+def _difference_weights(angle_deg: Floats, order: int) -> Values:
+    """[place, difference]: divided differences, each scaled to pass white noise unchanged."""
+    nodes = sliding_window_view(angle_deg, order + 1)
+    nodes = (nodes - nodes[:, :1]) / (nodes[:, -1:] - nodes[:, :1])
+    weights = 1 / (nodes[:, :, None] - nodes[:, None, :] + np.eye(order + 1)).prod(axis=2)
+    return np.ascontiguousarray((weights / np.linalg.norm(weights, axis=1, keepdims=True)).T, np.float32)
+
+
+def _weighted_sums(values: Values, weights: Values) -> Values:
+    return np.asarray(np.einsum("fpd,pd->fd", sliding_window_view(values, weights.shape[1], axis=1), weights))
+
+
+def _median(values: Values) -> Values:
+    """Of each row, from at most 100 of its values."""
+    some = np.sort(values[:, :: 1 + values.shape[1] // 100], axis=1)
+    return some[:, some.shape[1] // 2]
+
+
+def _mean(values: Values, weights: Values | Flags) -> Values:
+    return np.asarray(
+        (values * weights).sum(axis=1) / np.maximum(weights.sum(axis=1, dtype=np.float32), 1e-20)
     )
 
 
@@ -66,7 +170,8 @@ def mend_spikes(samples: Samples, noise: Noise) -> tuple[Samples, Indices]:
     rows, index = np.nonzero(jump > least[:, None])
     level, around = amplitude[rows, index], samples.at(rows[:, None], index[:, None] + _NEIGHBOURS)
     expected, spread = np.abs(around @ (np.array([-1, 4, 4, -1]) / 6)), np.ptp(around, axis=1)
-    lone = np.abs(level - expected) > np.maximum(least[rows], 1.5 * spread)
+    by_jitter = 7 * noise.of(rows).jitter * expected
+    lone = np.abs(level - expected) > np.maximum(np.hypot(least[rows], by_jitter), 1.5 * spread)
     # A beam one or two samples wide stands alone too, but on neighbours that are no beam themselves.
     in_a_lobe = (spread < 0.4 * around.max(axis=1)) & (expected > 0.3 * level)
     in_a_lobe &= around.min(axis=1) > np.maximum(0.1, 5 * noise.sigma[rows])
@@ -90,33 +195,16 @@ def _has_another_beam(samples: Samples, rows: Indices, index: Indices) -> Flags:
     return np.asarray((best > 0.25) & (around.min(axis=1) > 0.7 * best))
 
 
-def _from_magnitudes(samples: Samples) -> Floats:
-    """Power is smooth through a null, where magnitude is not. Its variance is N (2 mean - N)."""
-    power = samples.amplitude.astype(np.float32) ** 2
-    mean = ndimage.uniform_filter1d(power, 7, axis=1)[:, 3:-3]
-    mean = np.maximum(mean, np.float32(_LEAST_POWER))
-    ratio = _difference(power, samples.angle_deg) ** 2 / mean
-    # The ratio averages 2 N in a lobe and 7/8 N in the floor.
-    rough = _trimmed_mean(ratio, median_of_unit_mean=0.455)
-    share = np.maximum(rough, _LEAST_POWER).astype(np.float32)[:, None] / mean
-    return _trimmed_mean(ratio / np.maximum(2 - 2 * share, 0.8), median_of_unit_mean=0.455)
+def flat_floor(samples: Samples, noise: Noise) -> Floats:
+    """The amplitude on which the lowest third of a row rests, or NaN.
 
-
-def _difference(values: Values, angle_deg: Floats) -> Values:
-    """Sixth divided differences along each row, each scaled to pass white noise unchanged."""
-    nodes = np.lib.stride_tricks.sliding_window_view(angle_deg, _SIXTH.size)
-    nodes = (nodes - nodes[:, :1]) / (nodes[:, -1:] - nodes[:, :1])
-    weights = 1 / (nodes[:, :, None] - nodes[:, None, :] + np.eye(_SIXTH.size)).prod(axis=2)
-    weights = (weights / np.linalg.norm(weights, axis=1, keepdims=True)).T.astype(np.float32)
-    total = values[:, : len(nodes)] * weights[0]
-    for shift in range(1, _SIXTH.size):
-        total += values[:, shift : shift + len(nodes)] * weights[shift]
-    return np.asarray(total)
-
-
-def _trimmed_mean(squares: Values, median_of_unit_mean: float) -> Floats:
-    """The mean of each row, without the values that only an edge or a spike could give."""
-    some = np.sort(squares[:, :: 1 + squares.shape[1] // 150], axis=1)
-    typical = some[:, some.shape[1] // 2] / np.float32(median_of_unit_mean)
-    kept = squares <= 14 * typical[:, None]
-    return np.asarray((squares * kept).sum(axis=1) / np.count_nonzero(kept, axis=1), float)
+    A receiver that averages, or reports nothing under its least level, shows no noise in its floor. A pattern
+    has nulls and slopes, so its lowest readings spread far more than jitter does.
+    """
+    ordered = np.sort(samples.amplitude[:, :: 1 + samples.size // 200], axis=1)
+    low, level, high = (ordered[:, int(share * ordered.shape[1])] for share in (0.02, 0.25, 0.35))
+    # In a coarse cut the jitter may be only unresolved lobes.
+    jitter = np.minimum(noise.jitter, _MOST_FLOOR_JITTER) if samples.size > FEW_SAMPLES / 2 else 0.0
+    flat = high <= low * (1 + _FLAT + _QUANTILES_APART * jitter)
+    is_floor = flat & (level < _HIGHEST_FLOOR) & (level > _LOWEST_FLOOR) & (samples.size >= _FEWEST_SAMPLES)
+    return np.where(is_floor, level, np.nan)

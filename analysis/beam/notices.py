@@ -40,6 +40,14 @@ _MESSAGES = {
         "The beam has a fine ripple or scatter well above the noise floor, as echoes or a flexing cable "
         "give. Its peak and width are those of a smooth curve through the readings."
     ),
+    "ripple_or_shoulders": (
+        "The beam has slow waves or shoulders. One cut cannot tell the antenna's own from an echo's, so the "
+        "width follows them, and its interval also holds the width of a plain lobe through them."
+    ),
+    "flat_floor": (
+        "Much of the cut rests on one flat level, as on a receiver's floor or a file's lowest value. "
+        "Whatever the antenna radiates below that level is hidden."
+    ),
     "width_uncertain": (
         "Noise, ripple or a shoulder near half power leaves the beamwidth uncertain by over 10 %: "
         "see its interval."

@@ -1,12 +1,13 @@
 """A cut's samples in the order that a walk round the circle meets them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from ...records.arrays import Floats, Values
 
@@ -14,6 +15,7 @@ Indices = NDArray[np.intp]
 
 _SAME_DEG = 1e-6
 _BRIDGED_DEG = 30.0  # a turn with no gap wider than this is a full circle
+_BRIDGED_STEPS, _WIDEST_BRIDGED_DEG = 2.2, 90.0
 _BATCH_SAMPLES = 400_000  # keeps the work arrays small, so that time grows in line with the data
 
 
@@ -71,6 +73,23 @@ class Samples:
         views = sliding_window_view(self._turns, self.size, axis=1)
         return views[rows, start + self.size] if side > 0 else views[rows, start + 1][:, ::-1]
 
+    def smoothed(self, reach: Indices) -> "Samples":
+        """The running mean of each row, over `reach` samples to each side."""
+        amplitude = self.amplitude.copy()
+        for each in np.unique(reach[reach > 0]):
+            amplitude[reach == each] = ndimage.uniform_filter1d(
+                amplitude[reach == each], 2 * each + 1, mode="wrap" if self.closed else "nearest"
+            )
+        return replace(self, amplitude=amplitude)
+
+    def means(self, rows: Indices, ends: Indices) -> tuple[Floats, Floats]:
+        """[row, group]: the mean angle and amplitude from each index in `ends` up to the next."""
+        counts, (turns, index) = np.maximum(np.diff(ends, axis=1), 1), np.divmod(ends, self.size)
+        angles_deg = np.append(0, np.cumsum(self.turns_deg))[ends + self.size]
+        sums = np.pad(np.cumsum(self.amplitude[rows], axis=1), ((0, 0), (1, 0)))
+        amplitudes = np.take_along_axis(sums, index, axis=1) + turns * sums[:, -1:]
+        return np.diff(angles_deg, axis=1) / counts, np.diff(amplitudes, axis=1) / counts
+
     def between(self, rows: Indices, index: Indices, fraction: Floats) -> Floats:
         """[row, fraction]: the amplitude part of the way from a sample to the next, by a local cubic."""
         count = min(4, self.size)
@@ -121,7 +140,9 @@ def _ordered(angle_deg: Floats, values: Values) -> Samples:
     distinct_deg = turn_deg[order[first]]
     gaps_deg = np.diff(distinct_deg, append=distinct_deg[0] + 360)
     widest = np.sort(gaps_deg)[::-1]
-    closed = widest.size > 3 and (widest[0] <= _BRIDGED_DEG or widest[0] <= min(90.0, 1.5 * widest[1]))
+    # A turn is whole if it lacks no more than one reading in a row, or its gaps are short anyway.
+    bridged_deg = np.clip(_BRIDGED_STEPS * np.median(gaps_deg), _BRIDGED_DEG, _WIDEST_BRIDGED_DEG)
+    closed = widest.size > 3 and widest[0] <= bridged_deg
     # An open cut starts after its widest gap, which need not be where the file starts.
     start = 0 if closed or gaps_deg[-1] == widest[0] else int(gaps_deg.argmax()) + 1
     distinct_deg = np.concatenate([distinct_deg[start:], distinct_deg[:start] + 360])

@@ -1,18 +1,23 @@
-"""Directivity from two cuts: the beamwidth rules, and an integral over the sphere. See docs/methods.md."""
+"""Directivity from cuts: the beamwidth rules, and an integral over the sphere. See docs/methods.md."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from ...records.data import Cut
 from ...records.errors import InputError
 from ...records.notice import Notice
+from ...records.units import DB_PER_NEPER
 from ..beam import Beam
 from ..sphere.directivity import SphereDirectivity, sphere_directivity
 from ..uncertainty import Budget
-from .integral import Integral, integrate_cuts
+from ._notices import NOTICES
+from ._omni import omni_directivity
+from .integral import METHOD_ERROR_DB, Diagonal, Integral, integrate_cuts
 
 __all__ = [
+    "METHOD_ERROR_DB",
     "Directivity",
     "SphereDirectivity",
     "beamwidth_rule_dbi",
@@ -20,69 +25,9 @@ __all__ = [
     "sphere_directivity",
 ]
 
-METHOD_ERROR_DB = 0.6  # what guessing the sphere from two cuts may cost, for one beam with low sidelobes
-_DB_PER_NEPER = 10 / math.log(10)
-_FAN_RATIO = 5.0
-
-_MESSAGES = {
-    "directivity_no_beam": "A cut has no beam above its noise, so there is no directivity.",
-    "directivity_omnidirectional": (
-        "A cut never falls to half power, so the antenna has no single beam and neither the beamwidth rule "
-        "nor the two-cut integral applies. Its directivity needs a full sphere."
-    ),
-    "directivity_no_width": "The beamwidth rule needs a width in both planes, and one is missing.",
-    "directivity_fan_beam": (
-        "This is a fan beam, over five times as wide in one plane as in the other. The two-cut integral does "
-        "not apply, and the beamwidth rule is rough. Its directivity needs a full sphere."
-    ),
-    "directivity_null_on_axis": (
-        "The lobes lie about a null, as in a conical or difference pattern. The two-cut integral does not "
-        "apply, and the beamwidth rule, which counts one lobe, reads high."
-    ),
-    "directivity_off_axis": (
-        "The beam is more than 1 dB higher off the axis than on it. Both methods assume one beam where the "
-        "cuts cross, so the directivity may be out by more than the stated error."
-    ),
-    "directivity_peaks_differ": (
-        "The two cuts differ by over 1 dB where they should cross: the beam is off the axis so that one cut "
-        "misses it, or the level changed between them. Each was scaled to its own beam; treat the "
-        "directivity as rough."
-    ),
-    "directivity_partial_cuts": (
-        "The cuts do not go all the way round, so the integral has only bounds. They assume that nothing "
-        "unmeasured is stronger than the cut's outer part, and that a missing half is within 3 dB of the "
-        "mirror image of the other. Measure full circles for a value."
-    ),
-    "directivity_coarse_steps": (
-        "The angle steps are too coarse, or a gap too wide, to follow the beam: the directivity is rough."
-    ),
-    "directivity_noise_floor": (
-        "The noise floor adds over 0.2 dB to the integrated power. Its estimated share was taken out, "
-        "which widens the interval. Raise the power or narrow the IF bandwidth."
-    ),
-    "directivity_in_noise": (
-        "The noise floor holds most of the power in the cuts, so the integral has no value. "
-        "Raise the power or narrow the IF bandwidth."
-    ),
-    "rule_overstates": (
-        "The 26000 rule reads over 1 dB above the two-cut integral. Believe the integral: the rule sees only "
-        "the main beam, and this antenna puts much of its power elsewhere."
-    ),
-    "rule_understates": (
-        "The 26000 rule reads over 1 dB below the two-cut integral. Believe the integral, if little power is "
-        "cross-polar: the rule allows for more power outside the main beam than these cuts show."
-    ),
-    "rule_above_integral": (
-        "The 26000 rule reads over 1 dB above the two-cut integral, but the integral reads low where strong "
-        "sidelobes lie only along the two cuts, as those of a rectangular aperture do. Believe a value "
-        "between the two."
-    ),
-    "rule_and_integral_differ": (
-        "The 26000 rule and the two-cut integral differ by over 1 dB. The integral is the better guide, "
-        "but the other warnings apply to both."
-    ),
-}
-_NOTICES = {code: Notice(code, message) for code, message in _MESSAGES.items()}
+_Fields = dict[str, Any]  # of a Directivity that is being put together
+_NULL_ON_AXIS_DB = 10.0
+_NOTABLE_FLOOR_DB, _MOSTLY_FLOOR_DB = 0.2, 3.0
 
 
 @dataclass(frozen=True)
@@ -97,9 +42,21 @@ class Directivity:
     integrated_dbi: float | None = None
     integrated_interval_dbi: tuple[float, float] | None = None
     integrated_budget: Budget | None = None
-    method_error_db: float | None = None  # of the integral; any part above METHOD_ERROR_DB is upward only
-    integrated_bounds_dbi: tuple[float, float] | None = None  # for partial cuts; method error included
+    method_error_db: float | None = None  # how far above the integral the method's error may put the truth
+    integrated_bounds_dbi: tuple[float, float] | None = None  # in place of a value; method error included
     notices: tuple[Notice, ...] = ()
+    frequency_hz: float | None = None  # None where the source states none
+    method: Literal["two-cut", "four-cut", "omnidirectional"] = "two-cut"
+    method_error_below_db: float = METHOD_ERROR_DB
+    two_cut_dbi: float | None = None  # without any diagonal cut
+
+    @property
+    def range_dbi(self) -> tuple[float, float] | None:
+        """Where the truth should lie: the interval widened by the method's error, or else the bounds."""
+        if self.integrated_interval_dbi is None or self.method_error_db is None:
+            return self.integrated_bounds_dbi
+        low_dbi, high_dbi = self.integrated_interval_dbi
+        return max(low_dbi - self.method_error_below_db, 0.0), high_dbi + self.method_error_db
 
 
 def beamwidth_rule_dbi(hpbw_e_deg: float, hpbw_h_deg: float, rule: str = "26000") -> float:
@@ -120,94 +77,135 @@ def estimate_directivity(
     second_columns: Sequence[int],
     first_beams: Sequence[Beam],
     second_beams: Sequence[Beam],
+    diagonals: Sequence[Diagonal] = (),
 ) -> list[Directivity]:
-    """From two cuts at right angles: a result for each pair of columns, given those columns' beams."""
-    if not len(first_columns) == len(second_columns) == len(first_beams) == len(second_beams):
+    """The directivity at each frequency: 26000 / (E H), and 4 pi max(P) over the integral of a filled sphere.
+
+    Parameters
+    ----------
+    first, second : Cut
+        Two cuts at right angles. Each is aligned on its own beam.
+    first_columns, second_columns : sequence of int
+        The frequencies to use, as indices into each cut, pair by pair.
+    first_beams, second_beams : sequence of Beam
+        What `measure_beams` gives for those columns.
+    diagonals : sequence of (Cut, columns, beams), optional
+        The cuts at 45 and 135 deg to the first two, or one of them.
+    """
+    cuts, columns, beams = (first, second), (first_columns, second_columns), (first_beams, second_beams)
+    if (
+        len({len(each) for each in (*columns, *beams, *(part for _, *parts in diagonals for part in parts))})
+        > 1
+    ):
         raise InputError("Directivity needs one column and one beam from each cut for every frequency.")
-    integrals = integrate_cuts((first, second), (first_columns, second_columns), (first_beams, second_beams))
-    return [_judge(*each) for each in zip(first_beams, second_beams, integrals, strict=True)]
+    integrals, omni = integrate_cuts(cuts, columns, beams, diagonals), omni_directivity(cuts, columns, beams)
+    results = []
+    for row, (one, other, integral) in enumerate(zip(*beams, integrals, strict=True)):
+        found = _rules(one, other)
+        if omni.applies[row] and integral:
+            codes = _add_omni(found, one, other, float(omni.value_dbi[row]), float(omni.error_db[row]))
+        else:
+            codes = _add_integral(found, one, other, integral)
+            if diagonals and found.get("method") == "two-cut":
+                codes.append("directivity_diagonal_unused")
+        notices = tuple(NOTICES[code] for code in codes)
+        results.append(Directivity(**found, notices=notices, frequency_hz=one.frequency_hz))
+    return results
 
 
-def _judge(first: Beam, second: Beam, integral: Integral | None) -> Directivity:
-    """Decide which figures stand, and say why the others do not."""
+def _add_omni(found: _Fields, first: Beam, second: Beam, value_dbi: float, error_db: float) -> list[str]:
+    found["method"] = "omnidirectional"
+    shaped = min(first, second, key=lambda beam: beam.hpbw_deg or 360)
+    if math.isnan(value_dbi):
+        return ["directivity_omnidirectional"]
+    # The directivity varies about as the inverse of the shaped cut's width.
+    width, per_deg = shaped.budget or Budget(0, 0, 0), DB_PER_NEPER / 2 / (shaped.hpbw_deg or 360)
+    _add_value(
+        found,
+        value_dbi,
+        Budget(_peak_error_db(first, second), width.resolution * per_deg, width.step * per_deg),
+    )
+    found.update(method_error_db=error_db, method_error_below_db=error_db)
+    return ["directivity_omnidirectional"] + (["directivity_coarse_steps"] if _is_coarse(shaped) else [])
+
+
+def _add_integral(found: _Fields, first: Beam, second: Beam, integral: Integral | None) -> list[str]:
+    """Decide which figures stand, and give the codes that say why the others do not."""
     seen = {notice.code for notice in first.notices + second.notices}
     if integral is None or seen & {"no_beam_above_noise", "too_few_angles"}:
-        return Directivity(notices=(_NOTICES["directivity_no_beam"],))
-    if "no_half_power_point" in seen:
-        return Directivity(notices=(_NOTICES["directivity_omnidirectional"],))
-    rules = _rules(first, second)
-    codes = ["directivity_no_width"] if rules.beamwidth_rule_dbi is None else []
-    if refusal := _refusal(first, second, integral):
-        return replace(rules, notices=tuple(_NOTICES[code] for code in [*codes, refusal]))
+        return ["directivity_no_beam"]
+    codes = [] if "beamwidth_rule_dbi" in found else ["directivity_no_width"]
+    if integral.peak_over_axis_db > _NULL_ON_AXIS_DB:
+        return [*codes, "directivity_null_on_axis"]
+    if integral.floor_db > _MOSTLY_FLOOR_DB and not integral.flat_floor:
+        return [*codes, "directivity_in_noise"]
 
     doubts = {
         "directivity_off_axis": integral.peak_over_axis_db > 1,
         "directivity_peaks_differ": integral.mismatch_db > 1 + _peak_error_db(first, second),
-        "directivity_coarse_steps": bool(seen & {"coarse_steps", "gap_in_beam", "beam_lost_in_gap"}),
+        "directivity_coarse_steps": _is_coarse(first) or _is_coarse(second),
     }
     codes += [code for code, applies in doubts.items() if applies]
-    if integral.floor_db > 0.2:
-        codes.append("directivity_noise_floor")
-    method_error_db = METHOD_ERROR_DB + max(integral.separable_db, 0.0)
-    if not integral.complete:
-        bounds_dbi = (max(integral.low_dbi - METHOD_ERROR_DB, 0.0), integral.high_dbi + method_error_db)
-        notices = tuple(_NOTICES[code] for code in [*codes, "directivity_partial_cuts"])
-        return replace(
-            rules, integrated_bounds_dbi=bounds_dbi, method_error_db=method_error_db, notices=notices
-        )
+    if integral.floor_db > _NOTABLE_FLOOR_DB:
+        codes.append("directivity_flat_floor" if integral.flat_floor else "directivity_noise_floor")
+    found.update(method_error_db=integral.above_db, method_error_below_db=integral.below_db)
+    low_dbi, high_dbi = max(integral.low_dbi - integral.below_db, 0.0), integral.high_dbi + integral.above_db
+    if not integral.complete or integral.floor_db > _MOSTLY_FLOOR_DB:
+        found["integrated_bounds_dbi"] = (low_dbi, high_dbi)
+        return codes if integral.complete else [*codes, "directivity_partial_cuts"]
 
-    value_dbi, geometry = integral.high_dbi, rules.rule_budget or Budget(0, 0, 0)
-    if rules.beamwidth_rule_dbi is not None and abs(excess_db := rules.beamwidth_rule_dbi - value_dbi) > 1:
-        verdict = "rule_overstates" if excess_db > 0 else "rule_understates"
-        verdict = "rule_above_integral" if 0 < excess_db < 1 + integral.separable_db else verdict
-        codes.append("rule_and_integral_differ" if any(doubts.values()) else verdict)
+    geometry = found.get("rule_budget", Budget(0, 0, 0))
     budget = Budget(integral.noise_db, geometry.resolution, math.hypot(geometry.step, integral.step_db))
-    return replace(
-        rules,
-        integrated_dbi=value_dbi,
-        integrated_interval_dbi=(value_dbi - budget.total, value_dbi + budget.total),
-        integrated_budget=budget,
-        method_error_db=method_error_db,
-        notices=tuple(_NOTICES[code] for code in codes),
-    )
+    _add_value(found, integral.high_dbi, budget)
+    found.update(method="four-cut" if integral.has_diagonals else "two-cut", two_cut_dbi=integral.two_cut_dbi)
+    if abs(integral.separable_db) > 1 and not integral.has_diagonals:
+        codes.append("directivity_fills_differ")
+    rule_dbi = found.get("beamwidth_rule_dbi", integral.high_dbi)
+    if abs(excess_db := rule_dbi - integral.high_dbi) > 1:
+        if any(doubts.values()):
+            codes.append("rule_and_integral_differ")
+        elif low_dbi - budget.total <= rule_dbi <= high_dbi + budget.total:
+            codes.append("rule_above_integral" if excess_db > 0 else "rule_and_integral_differ")
+        else:
+            codes.append("rule_overstates" if excess_db > 0 else "rule_understates")
+    return codes
+
+
+def _add_value(found: _Fields, value_dbi: float, budget: Budget) -> None:
+    interval_dbi = (value_dbi - budget.total, value_dbi + budget.total)
+    found.update(integrated_dbi=value_dbi, integrated_interval_dbi=interval_dbi, integrated_budget=budget)
+
+
+def _is_coarse(beam: Beam) -> bool:
+    return any(notice.code in ("coarse_steps", "gap_in_beam", "beam_lost_in_gap") for notice in beam.notices)
 
 
 def _peak_error_db(first: Beam, second: Beam) -> float:
     return math.hypot(first.peak_error_db or 0, second.peak_error_db or 0)
 
 
-def _refusal(first: Beam, second: Beam, integral: Integral) -> str | None:
-    if integral.peak_over_axis_db > 10:
-        return "directivity_null_on_axis"
-    if (
-        first.hpbw_deg
-        and second.hpbw_deg
-        and not 1 / _FAN_RATIO <= first.hpbw_deg / second.hpbw_deg <= _FAN_RATIO
-    ):
-        return "directivity_fan_beam"
-    return "directivity_in_noise" if integral.floor_db > 3 else None
-
-
-def _rules(first: Beam, second: Beam) -> Directivity:
+def _rules(first: Beam, second: Beam) -> _Fields:
     e_deg, h_deg, e, h = first.hpbw_deg, second.hpbw_deg, first.budget, second.budget
     if not (e_deg and h_deg and e and h and first.hpbw_interval_deg and second.hpbw_interval_deg):
-        return Directivity()
+        return {}
 
     def combined_db(e_error_deg: float, h_error_deg: float) -> float:
-        return _DB_PER_NEPER * math.hypot(e_error_deg / e_deg, h_error_deg / h_deg)
+        return DB_PER_NEPER / 2 * math.hypot(e_error_deg / e_deg, h_error_deg / h_deg)
 
     (e_low, e_high), (h_low, h_high) = first.hpbw_interval_deg, second.hpbw_interval_deg
     value_dbi = beamwidth_rule_dbi(e_deg, h_deg)
-    down_db = _DB_PER_NEPER * math.hypot(math.log(e_high / e_deg), math.log(h_high / h_deg))
-    up_db = _DB_PER_NEPER * math.hypot(math.log(max(e_low / e_deg, 0.01)), math.log(max(h_low / h_deg, 0.01)))
-    return Directivity(
-        value_dbi,
-        beamwidth_rule_dbi(e_deg, h_deg, "kraus"),
-        beamwidth_rule_dbi(e_deg, h_deg, "tai-pereira"),
-        (value_dbi - down_db, value_dbi + up_db),
-        Budget(
+    down_db = DB_PER_NEPER / 2 * math.hypot(math.log(e_high / e_deg), math.log(h_high / h_deg))
+    up_db = (
+        DB_PER_NEPER / 2 * math.hypot(math.log(max(e_low / e_deg, 0.01)), math.log(max(h_low / h_deg, 0.01)))
+    )
+    return {
+        "beamwidth_rule_dbi": value_dbi,
+        "kraus_dbi": beamwidth_rule_dbi(e_deg, h_deg, "kraus"),
+        "tai_pereira_dbi": beamwidth_rule_dbi(e_deg, h_deg, "tai-pereira"),
+        "rule_interval_dbi": (value_dbi - down_db, value_dbi + up_db),
+        "rule_budget": Budget(
             combined_db(e.noise, h.noise),
             combined_db(e.resolution, h.resolution),
             combined_db(e.step, h.step),
         ),
-    )
+    }

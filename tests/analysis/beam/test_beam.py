@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.interpolate import CubicHermiteSpline
+from scipy.optimize import brentq
 from support.beams import (
     CIRCLE,
     codes,
@@ -170,8 +171,12 @@ def test_a_sector_with_cliff_edges_does_not_ring():
 def test_levels_rounded_by_the_receiver_keep_their_width(grain_db):
     level_db = np.round((decibels(gaussian(50)(CIRCLE)) - 40.3) / grain_db) * grain_db
     beam = measure_beam(CIRCLE, level_db)
-    # The top is known only to half a grain, and a Gaussian's width moves by a sixth for each dB of that.
-    assert beam.hpbw_deg == approx(50, rel=grain_db / 12)
+    # No worse than a reader with a ruler: the widths at which the true beam is half a grain off half power.
+    least_deg, most_deg = (
+        2 * brentq(lambda a, db=db: decibels(gaussian(50)(a)) + db, 0, 90)
+        for db in (3.01 - grain_db / 2, 3.01 + grain_db / 2)
+    )
+    assert least_deg < beam.hpbw_deg < most_deg
     assert beam.hpbw_interval_deg[0] < 50 < beam.hpbw_interval_deg[1]
 
 

@@ -13,7 +13,6 @@ from .output import say, say_warnings, show, show_json, show_table, wrapped
 def present(
     results: Results, folder: Path | None, as_json: bool, already_said: Collection[Notice] = ()
 ) -> None:
-    say_warnings(notice for notice in results.notices if notice not in already_said)
     if not as_json:
         show()
         for headline in results.headlines():
@@ -23,6 +22,7 @@ def present(
             show()
             show_table([headings, *rows])
         show()
+    say_warnings(notice for notice in results.notices if notice not in already_said)
     if folder:
         from ..reports.report import write_report
 

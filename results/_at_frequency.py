@@ -35,7 +35,8 @@ class AtFrequency:
         figures += [("directivity", self.directivity_dbi, " dBi"), ("gain", self.gain_dbi, " dBi")]
         figures += [("SWR", self.swr, "")]
         words = [f"{name} {value:.2f}{unit}" for name, value, unit in figures if value is not None]
-        return f"<At {format_frequency(self.frequency_hz)}: {', '.join(words) or 'no figures'}>"
+        where = f"At {format_frequency(self.frequency_hz)}" if self.frequency_hz else "Figures"
+        return f"<{where}: {', '.join(words) or 'no figures'}>"
 
 
 def at_frequency(found: Findings, frequency: float | str | None) -> AtFrequency:
@@ -57,6 +58,11 @@ def at_frequency(found: Findings, frequency: float | str | None) -> AtFrequency:
         and (column := column_in("directivity", np.array([row.frequency_hz for row in rows]))) is not None
     ):
         here.directivity = rows[column]
+        if any(row.antenna != rows[column].antenna for row in found.directivity):
+            whose = rows[column].antenna
+            warnings.warn(
+                f"This directivity is of {whose}; results.directivity has the others.", stacklevel=3
+            )
     for sweep in [result.sweep for result in found.sweeps if result.measured][:1]:
         if (column := column_in("SWR sweep", sweep.frequency_hz)) is not None:
             here.swr = _known(swr(sweep.s11[column]))

@@ -120,7 +120,6 @@ def _remarks(frequency_hz: float, beam: ReferenceBeam | None) -> list[Notice]:
     theirs_hz = float(beam.cut.frequency_hz[beam.column])
     if np.isclose(theirs_hz, frequency_hz, rtol=SAME, equal_nan=True):
         return list(beam.comparison.notices)
-    message = (
-        f"The reference's cut is{at(theirs_hz) or ' at an unstated frequency'}, which may not be the same."
-    )
+    stated = f"is{at(theirs_hz)}" if at(theirs_hz) else "states no frequency"
+    message = f"The reference's cut {stated}, so it may not be at the same one."
     return [Notice("reference_frequency_differs", message), *beam.comparison.notices]

@@ -35,7 +35,7 @@ _DOUBTFUL = Notice(
     "reported_frequency_doubtful",
     "The gate is doubtful here, or had to leave echoes in. Its warning says which.",
 )
-_UNSTATED = Notice("frequency_unstated", "The file states no frequency. If it is known, give --frequency.")
+_UNSTATED = Notice("frequency_unstated", "No frequency is stated. If it is known, give --frequency.")
 
 
 def unique_names(labels: Sequence[str], sources: Sequence[str]) -> list[str]:
@@ -84,12 +84,13 @@ def beam_notices(cuts: list[CutResult], choice: Choice) -> list[Notice]:
         return [
             *result.beams[column].notices,
             *[_DOUBTFUL] * bool(choice.requested_hz and result.is_doubtful(column)),
-            *[_UNSTATED] * math.isnan(result.frequency_hz(column)),
         ]
 
-    return merge_notices(
+    is_unstated = any(math.isnan(cut.frequency_hz(0)) for cut in cuts)
+    merged = merge_notices(
         {cut.name: [(cut.frequency_hz(each), remarks(cut, each)) for each in cut.reported] for cut in cuts}
     )
+    return [*merged, _UNSTATED] if is_unstated else merged
 
 
 def _gate_all(
@@ -104,7 +105,11 @@ def _gate_all(
     refusals = []
     # A cross-polar cut is too weak to find the direct path in, so it follows its co-polar one.
     for cut in sorted(cuts, key=lambda cut: cut.polarisation == "cross"):
-        partners = (done for co, done in gated.items() if co.plane == cut.plane and co.polarisation == "co")
+        partners = (
+            done
+            for co, done in gated.items()
+            if (co.antenna, co.plane, co.polarisation) == (cut.antenna, cut.plane, "co")
+        )
         try:
             gated[cut] = gate_cut(
                 cut,

@@ -3,7 +3,11 @@
 import itertools
 import math
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
+from difflib import SequenceMatcher
+from pathlib import PureWindowsPath
 
 import numpy as np
 
@@ -26,17 +30,39 @@ _FIXED_ANGLE = re.compile(r"(phi|theta)\s*=\s*(-?\d+(?:\.\d+)?)")
 
 
 def principal_pairs(cuts: list[CutResult], spheres: list[Sphere]) -> list[Pair]:
-    """Pairs of cuts at right angles, E before H. Each cut is used once."""
+    """Pairs of one antenna's cuts at right angles, E before H. Each cut is used once."""
     from_spheres = {sphere.source for sphere in spheres}
-    pairs: list[Pair] = []
+    candidates = []
     for first, second in itertools.combinations(sorted(cuts, key=lambda each: each.cut.plane != "E"), 2):
         a, b = first.cut, second.cut
-        of_one_sphere = a.source in from_spheres and _beside(a, cuts) == [b] and a.plane != b.plane
-        free = not any(each in pair for pair in pairs for each in (first, second))
-        crossing = a.polarisation == b.polarisation and (of_one_sphere or _at_right_angles(a, b))
-        if free and crossing and _shared_columns(a, b)[0]:
-            pairs.append((first, second))
-    return pairs
+        is_alike = a.polarisation == b.polarisation and (a.antenna == b.antenna or _are_named_apart(a, b))
+        of_one_sphere = (
+            is_alike and a.source in from_spheres and _beside(a, cuts) == [b] and a.plane != b.plane
+        )
+        if is_alike and (of_one_sphere or _at_right_angles(a, b)) and _shared_columns(a, b)[0]:
+            candidates.append((first, second))
+    # Of several files, those with the most alike names belong together.
+    pairs: list[Pair] = []
+    for pair in sorted(candidates, key=lambda pair: -_likeness(*(each.cut.source for each in pair))):
+        if not any(each in taken for taken in pairs for each in pair):
+            pairs.append(pair)
+    return sorted(pairs, key=candidates.index)
+
+
+def _are_named_apart(a: Cut, b: Cut) -> bool:
+    """From two files, of which only one says whose its cut is."""
+    return a.source != b.source and not (a.antenna and b.antenna)
+
+
+def _likeness(one: str, other: str) -> float:
+    return 1.0 if one == other else SequenceMatcher(None, one, other, autojunk=False).ratio()
+
+
+def _whose(cuts: Sequence[Cut | Sphere], has_other_sources: bool) -> str:
+    """The antenna's name; or where there are several files to tell apart, the names of its own."""
+    files = dict.fromkeys(PureWindowsPath(each.source).name for each in cuts if has_other_sources)
+    antenna = max((each.antenna for each in cuts), key=len)
+    return f"{antenna} in {listed(files)}" if antenna and files else antenna or listed(files)
 
 
 def _beside(cut: Cut, cuts: list[CutResult]) -> list[Cut]:
@@ -44,7 +70,8 @@ def _beside(cut: Cut, cuts: list[CutResult]) -> list[Cut]:
     alike = [
         each.cut
         for each in cuts
-        if (each.cut.source, each.cut.polarisation) == (cut.source, cut.polarisation)
+        if (each.cut.source, each.cut.antenna, each.cut.polarisation)
+        == (cut.source, cut.antenna, cut.polarisation)
     ]
     return [other for other in alike if other is not cut and _shared_columns(cut, other)[0]]
 
@@ -69,24 +96,30 @@ def _shared_columns(a: Cut, b: Cut) -> tuple[list[int], list[int]]:
 def find_directivity(
     pairs: list[Pair], spheres: list[Sphere], horn: Horn | None, choice: Choice
 ) -> list[DirectivityResult]:
-    rows = [row for pair in pairs for row in _from_cuts(*pair)]
+    files = {frozenset(each.cut.source for each in pair) for pair in pairs}
+    several = len(files | {frozenset([sphere.source]) for sphere in spheres}) > 1
+    rows = [row for pair in pairs for row in _from_cuts(*pair, _whose([each.cut for each in pair], several))]
     ordered = sorted(
         spheres, key=lambda sphere: math.inf if math.isnan(sphere.frequency_hz) else sphere.frequency_hz
     )
     stated_hz = np.array([sphere.frequency_hz for sphere in ordered if not math.isnan(sphere.frequency_hz)])
     reported, shown = choice.reported(stated_hz), choice.shown(stated_hz)
-    sources = {(first.name, second.name): first.cut.source for first, second in pairs}
+    sources = {(first.name, second.name): (first.cut.source, first.cut.antenna) for first, second in pairs}
     for index, sphere in enumerate(ordered):
         integral = sphere_directivity(sphere)
         for place, row in enumerate(rows):
-            own = not row.from_sphere and sources.get((row.planes[0], row.planes[1])) == sphere.source
+            own = not row.from_sphere and sources[row.planes[0], row.planes[1]] == (
+                sphere.source,
+                sphere.antenna,
+            )
             if own and np.isclose(row.frequency_hz, sphere.frequency_hz, rtol=1e-6, equal_nan=True):
                 rows[place] = replace(row, from_sphere=integral)
                 break
         else:
             unstated = index >= stated_hz.size
             flags = {"reported": unstated or index in reported, "shown": unstated or index in shown}
-            rows.append(DirectivityResult(sphere.frequency_hz, Directivity(), (), integral, None, **flags))
+            alone = DirectivityResult(sphere.frequency_hz, Directivity(), (), integral, None, **flags)
+            rows.append(replace(alone, antenna=_whose([sphere], several)))
     frequency_hz = np.array([row.frequency_hz for row in rows])
     if horn is None or not (stated := frequency_hz > 0).any():
         return rows
@@ -94,7 +127,7 @@ def find_directivity(
     return [replace(row, theory_dbi=next(theory_dbi)) if row.frequency_hz > 0 else row for row in rows]
 
 
-def _from_cuts(first: CutResult, second: CutResult) -> list[DirectivityResult]:
+def _from_cuts(first: CutResult, second: CutResult, antenna: str) -> list[DirectivityResult]:
     ours, theirs = _shared_columns(first.cut, second.cut)
     beams = [first.beams[column] for column in ours], [second.beams[column] for column in theirs]
     if any(all(beam.peak_deg is None for beam in side) for side in beams):
@@ -110,6 +143,7 @@ def _from_cuts(first: CutResult, second: CutResult) -> list[DirectivityResult]:
             reported=column in reported,
             shown=column in first.shown,
             doubtful=first.is_doubtful(column) or second.is_doubtful(partner),
+            antenna=antenna,
         )
         for column, partner, estimate in zip(ours, theirs, estimates, strict=True)
     ]
@@ -120,15 +154,18 @@ def directivity_notices(
 ) -> list[Notice]:
     reported = [row for row in rows if row.reported]
     frequency_hz = np.array([row.frequency_hz for row in reported])
-    notices = merge_notices({"Directivity": [(row.frequency_hz, notices_of(row)) for row in reported]})
+    remarks = defaultdict(list)
+    for row in reported:
+        remarks[f"Directivity{of(row)}"].append((row.frequency_hz, notices_of(row)))
+    notices = merge_notices(remarks)
     if reported and horn is None:
         message = "There is no theory to compare with: that needs a plan with the [horn]'s dimensions."
         notices.append(Notice("no_theory", message))
     if cuts and not rows:
+        held = listed([each.name for each in cuts][:6]) if len(cuts) > 1 else "one cut"
         message = (
-            "Directivity needs two cuts at right angles that share a frequency, and the data has only "
-            f"{listed([each.name for each in cuts][:6])}. Measure both planes, or name the files with "
-            "--e-plane and --h-plane."
+            "Directivity needs two cuts of one antenna, at right angles and at one frequency, and the data "
+            f"has only {held}. Measure both planes, or name their files with --e-plane and --h-plane."
         )
         notices.append(Notice("directivity_needs_two_cuts", message))
     elif rows and len(reported) < max((len(each.reported) for each in cuts), default=0):
@@ -140,6 +177,11 @@ def directivity_notices(
             Notice("directivity_needs_two_cuts", f"There is no directivity{where}: it needs both cuts.")
         )
     return notices
+
+
+def of(row: DirectivityResult) -> str:
+    """ " of Antenna A", or nothing where there is only one."""
+    return f" of {row.antenna}" if row.antenna else ""
 
 
 def notices_of(row: DirectivityResult) -> list[Notice]:

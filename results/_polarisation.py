@@ -12,8 +12,9 @@ from .findings import CrossPolarResult, CutResult
 def find_cross_polar(cuts: list[CutResult], notices: list[Notice]) -> list[CrossPolarResult]:
     results = []
     for cross in (each for each in cuts if each.cut.polarisation == "cross"):
+        wanted = cross.cut.antenna, cross.cut.plane, "co"
         partners = [
-            each for each in cuts if (each.cut.plane, each.cut.polarisation) == (cross.cut.plane, "co")
+            each for each in cuts if (each.cut.antenna, each.cut.plane, each.cut.polarisation) == wanted
         ]
         co = min(partners, key=lambda each: each.cut.source != cross.cut.source, default=None)
         try:

@@ -109,10 +109,13 @@ class DirectivityResult:
     shown: bool = False
     doubtful: bool = False  # because of the gate
     full_wave_dbi: float | None = None  # at the predicted beam's peak
+    antenna: str = ""  # whose it is, where the data holds several
 
     def __repr__(self) -> str:
         value = "no value" if self.integrated_dbi is None else f"{self.integrated_dbi:.2f} dBi"
-        return f"<Directivity at {format_frequency(self.frequency_hz)}: {value}, {self.method}>"
+        whose = f" of {self.antenna}" if self.antenna else ""
+        where = f" at {format_frequency(self.frequency_hz)}" if self.frequency_hz > 0 else ""
+        return f"<Directivity{whose}{where}: {value}, {self.method}>"
 
     @property
     def method(self) -> Literal["sphere", "two-cut"]:
@@ -256,8 +259,15 @@ class Findings:
         return [
             row
             for row in self.directivity
-            if row.planes == self.directivity[0].planes and row.frequency_hz > 0
+            if (row.antenna, row.planes) == (self.directivity[0].antenna, self.directivity[0].planes)
+            and row.frequency_hz > 0
         ]
+
+    @property
+    def is_levels_only(self) -> bool:
+        """Files of levels against angle, with no phase and no sweep to speak of."""
+        simple = all(not each.cut.has_phase and each.cut.frequency_hz.size == 1 for each in self.cuts)
+        return bool(self.cuts and simple and not (self.measurement.run or self.sweeps))
 
     @property
     def partial(self) -> bool:

@@ -147,7 +147,7 @@ def _match(measurement: Measurement, limit: float | None, notices: list[Notice])
     if limit is None:
         limit = measurement.plan.swr_limit if measurement.plan else USUAL_SWR_LIMIT
     sweeps = [sweep for sweep in measurement.dataset.sweeps if sweep.frequency_hz.size]
-    names = unique_names(["S11"] * len(sweeps), [sweep.source for sweep in sweeps])
+    names = unique_names([sweep.antenna or "S11" for sweep in sweeps], [sweep.source for sweep in sweeps])
     results = []
     for name, sweep in zip(names, sweeps, strict=True):
         result = SweepResult(name.removeprefix("S11, "), sweep, measure_match(sweep, limit))

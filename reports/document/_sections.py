@@ -16,6 +16,7 @@ from ..figures import _band, _cut, drawing
 from ._content import Document, Section, Table
 
 _MOST_CUT_VIEWS = 24  # of one cut at one frequency
+_MOST_LEADING_CUTS = 4  # more plots than this would bury the table
 _MOST_CUTS = 6  # with maps and gates of their own
 
 
@@ -33,6 +34,8 @@ def compose(results: Results) -> Document:
         _uncertainty,
     )
     sections = [part(results) for part in (*parts, _health, _warnings, _provenance)]
+    if results.is_levels_only and len(results.cuts) <= _MOST_LEADING_CUTS:
+        sections.sort(key=lambda section: section.title != "Pattern cuts")
     run = results.measurement.run
     measured = f"Measured {moment(run.sessions[0].started_utc)}. " if run and run.sessions else ""
     return Document(
@@ -207,6 +210,7 @@ def _uncertainty(results: Results) -> Section:
     ]
     for each in (each for each in results.directivity if each.shown):
         cuts, rule_dbi, where = each.from_cuts, each.rule_dbi("26000"), at(each.frequency_hz)
+        where = f" of {each.antenna}{where}" if each.antenna else where
         if cuts.integrated_budget and each.method == "two-cut":
             method = f"-{METHOD_ERROR_DB:.1f} to {number(cuts.method_error_db, 1, 'dB', signed=True)}"
             rows.append(
@@ -226,23 +230,28 @@ def _uncertainty(results: Results) -> Section:
             rows.append(row(f"26000 rule{where}", cuts.rule_budget, "dB", off))
     if not rows:
         return Section("Uncertainty")
-    words = (
-        "Each part is half of a 95 % interval, and they add as squares. The method's own error, the truth "
-        "less the figure, stands apart since better data does not shrink it. For the integral it comes of "
-        "guessing a sphere from two cuts; for the rule it is judged by the integral. Echoes and a badly "
-        "aimed antenna are not in the budget."
-    )
+    has_method = any(row[-1] for row in rows)
+    words = "Each part is half of a 95 % interval, and they add as squares."
+    if has_method:
+        words += (
+            " The method's own error, the truth less the figure, stands apart since better data does not "
+            "shrink it. For the integral it comes of guessing a sphere from two cuts; for the rule it is "
+            "judged by the integral."
+        )
+    words += " Echoes and a badly aimed antenna are not in the budget."
     if results.measurement.run is None:
         words += " A file does not state its angle resolution, so that part counts as zero."
-    return Section(
-        "Uncertainty",
-        [Table(["Quantity", "Noise", "Angle reading", "Step", "Together", "Method"], rows), words],
-    )
+    headings = ["Quantity", "Noise", "Angle reading", "Step", "Together", *(["Method"] if has_method else [])]
+    return Section("Uncertainty", [Table(headings, [each[: len(headings)] for each in rows]), words])
 
 
 def _health(results: Results) -> Section:
-    rows = [[check.name, check.status, check.finding] for check in results.health]
-    return Section("Range health", [Table(["Check", "State", "Finding"], rows, numeric=False)])
+    checks = [check for check in results.health if check.status != "not known" or not results.is_levels_only]
+    rows = [[check.name, check.status, check.finding] for check in checks]
+    blocks: list[str | Table] = [Table(["Check", "State", "Finding"], rows, numeric=False)] if rows else []
+    if len(checks) < len(results.health):
+        blocks.append("Levels alone cannot show echoes or drift. summary.json lists what else is not known.")
+    return Section("Range health", blocks)
 
 
 def _warnings(results: Results) -> Section:

@@ -81,6 +81,7 @@ def _match(result: SweepResult) -> _Json:
         "reference_ohm": sweep.reference_ohm,
         "corrected": sweep.corrected,
         "source": sweep.source,
+        "antenna": sweep.antenna or None,
     }
 
 
@@ -104,6 +105,7 @@ def _cut(result: CutResult, column: int) -> _Json:
         "sidelobe_db": beam.sidelobe_db,
         "front_to_back_db": beam.front_to_back_db,
         "name": result.name,
+        "antenna": result.cut.antenna or None,
         "polarisation": result.cut.polarisation,
         "level_unit": result.cut.level_unit,
         "half_power_deg": beam.half_power_deg,
@@ -129,6 +131,7 @@ def _directivity(row: DirectivityResult) -> _Json:
         "beamwidth_rule_dbi": cuts.beamwidth_rule_dbi,
         "integrated_dbi": row.integrated_dbi,
         "theory_dbi": row.theory_dbi,
+        "antenna": row.antenna or None,
         "planes": row.planes,
         "kraus_dbi": cuts.kraus_dbi,
         "tai_pereira_dbi": cuts.tai_pereira_dbi,

@@ -1,17 +1,18 @@
 """The few plain sentences that open a report, each worked out from the data."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from ...analysis.horn.validity import validity
 from ...records.units import format_band, format_frequency
-from .._directivity import notices_of
+from .._directivity import notices_of, of
 from .._full_wave import verdict
 from .._wording import at, listed, number, with_error
 from ..findings import CutResult, DirectivityResult, Findings
 
+_MOST_NAMED = 4  # cuts or antennas; the table has them all
 _ROUGH = {
     "directivity_off_axis": "the beam is off the axis",
     "directivity_peaks_differ": "the cuts disagree where they cross",
@@ -27,7 +28,10 @@ _WIDTH_DOUBTS = {
 
 
 def headlines(found: Findings) -> list[str]:
+    parts: tuple[Callable[[Findings], Iterable[str]], ...]
     parts = (_status, _limits, _health, verdict, _directivity, _widths, _gain, _match, _gating, _parallax)
+    if found.is_levels_only:  # the beam is what such a lab came for
+        parts = (_status, _limits, _widths, _lobes, verdict, _directivity, _health)
     return [sentence for part in parts for sentence in part(found)]
 
 
@@ -69,10 +73,13 @@ def _limits(found: Findings) -> Iterator[str]:
 
 
 def _directivity(found: Findings) -> Iterator[str]:
-    rows = [row for row in found.directivity if row.shown]
-    if not rows:
-        return
-    row = rows[_lead(found, [each.frequency_hz for each in rows])]
+    shown = [row for row in found.directivity if row.shown]
+    for antenna in list(dict.fromkeys(row.antenna for row in shown))[:_MOST_NAMED]:
+        rows = [row for row in shown if row.antenna == antenna]
+        yield from _one_directivity(found, rows[_lead(found, [each.frequency_hz for each in rows])])
+
+
+def _one_directivity(found: Findings, row: DirectivityResult) -> Iterator[str]:
     opening, value_dbi, rule_dbi = _opening(row.frequency_hz), row.integrated_dbi, row.rule_dbi("26000")
     if value_dbi is not None:
         source = "the whole sphere" if row.method == "sphere" else "both cuts"
@@ -83,21 +90,23 @@ def _directivity(found: Findings) -> Iterator[str]:
             each for cut in found.cuts if cut.name in row.planes for each in cut.room_doubts
         )
         rough = f" Treat it as rough: {listed(doubts)}." if doubts else ""
-        yield f"{opening} directivity is {value_dbi:.1f} dBi{span}, by integrating {source}.{rough}"
+        yield f"{opening} directivity{of(row)} is {value_dbi:.1f} dBi{span}, by integrating {source}.{rough}"
         if rule_dbi is not None:
             yield _rule_verdict(found, row, value_dbi, rule_dbi)
     elif row.bounds_dbi:
         rule = "" if rule_dbi is None else f" The 26000 rule gives {rule_dbi:.1f} dBi."
         if rule_dbi is not None and not row.bounds_dbi[0] - 1 <= rule_dbi <= row.bounds_dbi[1] + 1:
             rule += " That is outside these bounds: believe the bounds."
+        low_dbi, high_dbi = row.bounds_dbi
         yield (
-            f"{opening} directivity lies between {row.bounds_dbi[0]:.1f} and {row.bounds_dbi[1]:.1f} dBi: "
+            f"{opening} directivity{of(row)} lies between {low_dbi:.1f} and {high_dbi:.1f} dBi: "
             f"the pattern is not complete enough for one figure.{rule}"
         )
     elif rule_dbi is not None:
-        yield f"{opening} 26000 rule gives {rule_dbi:.1f} dBi. No integral can check it here, so it is rough."
+        figure = f"{rule_dbi:.1f} dBi{f' for {row.antenna}' if row.antenna else ''}"
+        yield f"{opening} 26000 rule gives {figure}. No integral can check it here, so it is rough."
     else:
-        yield f"{opening} pattern gives no directivity; the warnings say why."
+        yield f"{opening} pattern{of(row)} gives no directivity; the warnings say why."
     yield from _against_theory(found, row)
 
 
@@ -142,7 +151,7 @@ def _against_theory(found: Findings, row: DirectivityResult) -> Iterator[str]:
 
 
 def _widths(found: Findings) -> Iterator[str]:
-    leads = _lead_columns(found)[:4]
+    leads = _lead_columns(found)[:_MOST_NAMED]
     if not leads:
         return
     one_frequency = len({at(result.frequency_hz(column)) for result, column in leads}) == 1
@@ -171,6 +180,26 @@ def _widths(found: Findings) -> Iterator[str]:
         yield f"{_opening(frequency_hz)} half-power beamwidth is {listed(phrases)}."
     if without:
         yield f"There is no beamwidth in {listed(without)}{at(frequency_hz)}; the warnings say why."
+
+
+def _lobes(found: Findings) -> Iterator[str]:
+    """Of a lone cut. Those of several are easier to compare in the table."""
+    if len(leads := _lead_columns(found)) != 1:
+        return
+    result, beam = leads[0][0], leads[0][0].beams[leads[0][1]]
+    figures = (
+        []
+        if beam.peak_deg is None
+        else [
+            f"the peak is {number(beam.peak_db, 1, result.cut.level_unit)} at {number(beam.peak_deg, 1, '°')}"
+        ]
+    )
+    if beam.sidelobe_db is not None:
+        figures.append(f"the highest sidelobe is {-beam.sidelobe_db:.1f} dB below it")
+    if beam.front_to_back_db is not None:
+        figures.append(f"the front-to-back ratio is {beam.front_to_back_db:.1f} dB")
+    if figures:
+        yield f"T{listed(figures)[1:]}."
 
 
 def _gain(found: Findings) -> Iterator[str]:

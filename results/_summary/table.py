@@ -1,7 +1,7 @@
 """The opening table: measured, theory, and the difference."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...analysis.match import measure_match, swr
 from ...records.data import Sweep
 from ...records.units import format_band, format_frequency
 from .._frequencies import NEAR, nearest_column
-from .._wording import ABSENT, number, with_error
+from .._wording import ABSENT, at, number, with_error
 from ..findings import RULE_NAMES, CutResult, DirectivityResult, Findings, GainResult, SweepResult
 
 
@@ -38,7 +38,7 @@ class _Row:
 
 
 def table(found: Findings) -> tuple[list[str], list[list[str]]]:
-    groups = [(_heading(frequency_hz), rows) for frequency_hz, rows in _by_frequency(found)]
+    groups = _grouped(found)
     for result in found.sweeps:
         band = format_band(*result.sweep.frequency_hz[[0, -1]])
         groups.append(
@@ -61,45 +61,57 @@ def table(found: Findings) -> tuple[list[str], list[list[str]]]:
     return headings, cells
 
 
-def _heading(frequency_hz: float) -> str:
-    return f"At {format_frequency(frequency_hz)}"
+def _grouped(found: Findings) -> list[tuple[str, list[_Row]]]:
+    """Each heading says the antenna and the frequency, as far as they are known; its rows need not."""
+    groups = []
+    for antenna, frequency_hz, rows in _by_frequency(found):
+        name = found.cuts[0].name if found.is_levels_only and len(found.cuts) == 1 else antenna
+        for index, row in enumerate(rows):
+            if name and row.name.startswith(f"{name} "):
+                rest = row.name.removeprefix(f"{name} ")
+                rows[index] = replace(row, name=rest[0].upper() + rest[1:])
+        stated = f"At {format_frequency(frequency_hz)}" if frequency_hz > 0 else "Pattern"
+        groups.append((f"{name}{at(frequency_hz)}" if name else stated, rows))
+    return groups
 
 
-def _by_frequency(found: Findings) -> list[tuple[float, list[_Row]]]:
-    groups: list[tuple[float, list[_Row]]] = []
+def _by_frequency(found: Findings) -> list[tuple[str, float, list[_Row]]]:
+    groups: list[tuple[str, float, list[_Row]]] = []
 
-    def rows_at(frequency_hz: float) -> list[_Row]:
-        for known_hz, rows in groups:
-            if np.isclose(known_hz, frequency_hz, rtol=1e-6, equal_nan=True):
+    def rows_at(frequency_hz: float, antenna: str = "") -> list[_Row]:
+        for name, known_hz, rows in groups:
+            if name == antenna and np.isclose(known_hz, frequency_hz, rtol=1e-6, equal_nan=True):
                 return rows
-        groups.append((frequency_hz, []))
-        return groups[-1][1]
+        groups.append((antenna, frequency_hz, []))
+        return groups[-1][2]
 
-    for result in found.cuts:
-        for column in result.shown:
-            rows_at(result.frequency_hz(column)).append(_width(result, column))
+    whose = {name: row.antenna for row in found.directivity for name in row.planes}
+    views = [
+        (each, column, whose.get(each.name, each.cut.antenna)) for each in found.cuts for column in each.shown
+    ]
+    for result, column, antenna in views:
+        rows_at(result.frequency_hz(column), antenna).append(_width(result, column))
     for row in found.directivity:
         if row.shown:
-            rows_at(row.frequency_hz).extend(_directivity(found, row))
+            rows_at(row.frequency_hz, row.antenna).extend(_directivity(found, row))
     for gain in found.gains[:1]:
         for column in gain.shown:
             rows_at(float(gain.gain.frequency_hz[column])).extend(_gain(found, gain, column))
-    for result in found.cuts:
-        for column in result.shown:
-            rows_at(result.frequency_hz(column)).extend(_lobes(result, column))
+    for result, column, antenna in views:
+        rows_at(result.frequency_hz(column), antenna).extend(_lobes(result, column))
     for crossed in found.cross_polar:
         for column in crossed.co.shown if crossed.co else ():
             assert crossed.co
             figure = crossed.discrimination[column]
             text = ("over " if figure.boresight_is_bound else "") + number(figure.boresight_db, 1, "dB")
-            rows_at(crossed.co.frequency_hz(column)).append(
-                _Row(f"{crossed.co.name} cross-polar discrimination", text=text)
-            )
+            rows_at(
+                crossed.co.frequency_hz(column), whose.get(crossed.co.name, crossed.co.cut.antenna)
+            ).append(_Row(f"{crossed.co.name} cross-polar discrimination", text=text))
     for sweep in found.sweeps[:1]:
-        for frequency_hz in [known_hz for known_hz, _ in groups] or found.requested_hz:
+        for frequency_hz in [known_hz for name, known_hz, _ in groups if not name] or found.requested_hz:
             if row_at := _swr(found, sweep.sweep, frequency_hz) if sweep.match.min_swr else None:
                 rows_at(frequency_hz).append(row_at)
-    return sorted(groups, key=lambda group: math.inf if math.isnan(group[0]) else group[0])
+    return sorted(groups, key=lambda group: math.inf if math.isnan(group[1]) else group[1])
 
 
 def _width_error_deg(beam: Beam) -> float | None:
@@ -154,7 +166,9 @@ def _directivity(found: Findings, row: DirectivityResult) -> list[_Row]:
         if np.isclose(each.frequency_hz, row.frequency_hz, rtol=NEAR, equal_nan=True)
     ]
     other = min(others, key=lambda each: abs(each.frequency_hz - row.frequency_hz), default=None)
-    several = len({each.planes for each in found.directivity if each.planes}) > 1
+    several = (
+        len({each.planes for each in found.directivity if each.planes and each.antenna == row.antenna}) > 1
+    )
     suffix = f" ({', '.join(row.planes)})" if several and row.planes else ""
     rows = [
         _Row(

@@ -22,20 +22,40 @@ class Rotator(SerialController):
 
     def open(self) -> None:
         self._targets: dict[str, float] = {}  # by axis, and shared by those on the link
+        self._stopped: set[str] = set()  # the axes that may not have got there
         super().open()
 
     def share(self, first: Self) -> None:
-        self._targets = first._targets
+        self._targets, self._stopped = first._targets, first._stopped
         super().share(first)
 
     @abstractmethod
     def _read_axis(self, axis: str) -> float: ...
 
+    @abstractmethod
+    def _seek(self) -> None:
+        """Send this axis to its target."""
+
+    @abstractmethod
+    def _stop_all(self) -> None: ...
+
     def read_position(self) -> float:
         return self._read_axis(self.axis)
 
-    def _held(self, axis: str) -> float:
+    def start_move(self, position: float, speed: float | None) -> None:
+        self._targets[self.axis] = position
+        self._stopped.discard(self.axis)
+        self._seek()
+
+    def halt(self) -> None:
+        self._stopped.add(self.axis)
+        self._stop_all()
+
+    def _target(self, axis: str) -> float:
         """Its last target, or else one reading: sending back each new reading would let it creep."""
-        if axis not in self._targets:
-            self._targets[axis] = self._read_axis(axis)
+        if axis not in self._targets or axis in self._stopped:
+            reading = self._read_axis(axis)
+            turns = round((self._targets.get(axis, reading) - reading) / 360)  # it may read 360 as 0
+            self._targets[axis] = reading + 360 * turns
+            self._stopped.discard(axis)
         return self._targets[axis]

@@ -78,7 +78,7 @@ class Tracker:
         if self.leg is None:
             if abs(self.here_deg - self.goal_deg) > self._wander_deg + self.tolerance_deg:
                 raise self._jumped(self.goal_deg)
-        elif (straying := self._straying(self.leg)) or self._shows_the_limit(self.leg):
+        elif straying := self._straying(self.leg):
             self.halt(straying)
         return self.here_deg
 
@@ -137,7 +137,7 @@ class Tracker:
             self.read_deg()  # a write alone does not show that the link is alive
             return
         self._wait_for_rest()
-        straying = straying or self._straying(leg)
+        straying = self._straying(leg) or straying
         if not (straying and zero_known) or self._has_reached(
             leg
         ):  # a goal on a limit has the usual tolerance
@@ -192,21 +192,17 @@ class Tracker:
         progress_deg = leg.progress_deg(self.here_deg)
         # Coming back to the goal after a little overshoot is not the wrong way.
         leg.furthest_deg = max(leg.furthest_deg, min(progress_deg, leg.progress_deg(leg.goal_deg)))
-        outside = progress_deg < leg.progress_deg(behind_deg)
-        if leg.furthest_deg - progress_deg > (self._last_digit_deg if outside else self._flicker_deg):
+        half_step_deg = self._frame.resolution_deg / 2
+        at_limit_behind = progress_deg < leg.progress_deg(behind_deg) + half_step_deg
+        if leg.furthest_deg - progress_deg > (self._last_digit_deg if at_limit_behind else self._flicker_deg):
             return "turned the wrong way"
-        if progress_deg > leg.progress_deg(ahead_deg) + self._frame.resolution_deg / 2 + ROUNDING_DEG:
+        to_limit_deg = leg.progress_deg(ahead_deg) - progress_deg
+        if to_limit_deg < -half_step_deg - ROUNDING_DEG:
             return f"ran past its limit of {ahead_deg:g} deg"
-        if -leg.shortfall_deg(self.here_deg) > self._wander_deg + _OVERSHOOT_DEG:
-            return "ran past its target"
-        return ""
-
-    def _shows_the_limit(self, leg: Leg) -> bool:
-        """A reading in whole degrees would show the table past its limit half a degree too late."""
-        ahead_deg = self._settings.limits_deg[leg.way > 0]
-        to_go_deg = leg.way * (ahead_deg - self.here_deg)
+        # A reading in whole degrees would show it past its limit too late, so it is stopped on showing it.
         coarse = self._controller.absolute and self._frame.resolution_deg >= _WHOLE_DEGREE
-        return coarse and to_go_deg < self._frame.resolution_deg / 2
+        overshot = -leg.shortfall_deg(self.here_deg) > self._wander_deg + _OVERSHOOT_DEG
+        return "ran past its target" if overshot or (coarse and to_limit_deg < half_step_deg) else ""
 
     def _arrival(self, leg: Leg, moment_s: float) -> float | None:
         if not self._has_reached(leg):

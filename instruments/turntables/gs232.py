@@ -24,15 +24,14 @@ class Gs232(Rotator):
         self.ready_at_s = time.perf_counter() + _START_UP_S
         return self.family + ("B" if self.link.query("C2", _UNENDED).startswith("AZ") else "A")
 
-    def start_move(self, position: float, speed: float | None) -> None:
+    def _seek(self) -> None:
+        azimuth = max(0, round(self._target("A")))
         if self.axis == "A":
-            self._targets["A"] = position
-            self.link.send(f"M{round(position):03d}")
+            self.link.send(f"M{azimuth:03d}")
         else:  # no command seeks an elevation alone
-            self.link.send(f"W{max(0, round(self._held('A'))):03d} {round(position):03d}")
+            self.link.send(f"W{azimuth:03d} {round(self._target('E')):03d}")
 
-    def halt(self) -> None:
-        self._targets.pop(self.axis, None)
+    def _stop_all(self) -> None:
         self.link.send("S")
 
     def _read_axis(self, axis: str) -> float:

@@ -62,12 +62,10 @@ class Rotctld(Rotator):
         info = next((line[5:].strip() for line in self._ask("+_", True) if line.startswith("Info:")), "None")
         return f"{self.family}, model {model:g}" + ("" if info == "None" else f", {info}")
 
-    def start_move(self, position: float, speed: float | None) -> None:
-        self._targets[self.axis] = position
+    def _seek(self) -> None:
         self._ask(f"+P {self._allowed('A'):.2f} {self._allowed('E'):.2f}")
 
-    def halt(self) -> None:
-        self._targets.pop(self.axis, None)
+    def _stop_all(self) -> None:
         self._ask("+S")
 
     def _lay_out_azimuth(
@@ -93,7 +91,7 @@ class Rotctld(Rotator):
 
     def _allowed(self, axis: str) -> float:
         """The server refuses a whole move if either angle is out of range, as a reading of -0.1 is."""
-        held, (lowest, highest) = self._held(axis), self._travels[axis]
+        held, (lowest, highest) = self._target(axis), self._travels[axis]
         allowed = min(max(held, lowest), highest)
         if abs(allowed - held) > _SENSOR_ERROR_DEG and lowest < highest:
             raise InstrumentError(

@@ -209,6 +209,16 @@ def test_a_second_axis_that_is_missing_is_named_and_leaves_the_port_free():
             assert axes["roll"].move_to(5) == 5
 
 
+def test_an_azimuth_that_reads_360_as_0_is_not_turned_back_by_the_other_axis():
+    with pair("gs232b") as stack, stack.open() as axes:
+        table = stack.bench.table
+        table._shown_deg = lambda name: round(table.motors[name].reading_deg()) % 360
+        axes["azimuth"].move_to(180)
+        axes.stop()
+        axes["roll"].move_to(10)
+        assert stack.true_deg() == approx([180, 10])
+
+
 def test_a_gs232_without_elevation_says_so():
     with pair("gs232b") as stack:
         stack.bench.table.elevation = ""

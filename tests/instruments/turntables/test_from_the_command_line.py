@@ -11,7 +11,8 @@ from support.runs import QUIET, codes, keys_for, measure, pattern_error, true_an
 
 from antrange.cli import main
 from antrange.mock_devices.clock import Clock
-from antrange.mock_devices.turntables import Mechanics
+from antrange.mock_devices.turntables import TURNTABLES, Mechanics
+from antrange.mock_devices.turntables.gs232 import K3ng
 from antrange.procedures.readout import read_run
 from antrange.records.errors import InstrumentError
 
@@ -92,3 +93,13 @@ def test_a_continuous_cut_slower_than_grbl_can_step_is_taken_in_steps(make_simul
     assert any("cannot step slower than 15.3 deg/s" in each.message for each in measurement.dataset.notices)
     assert measurement.dataset.cuts[0].angle_deg == approx(np.arange(-10, 11))
     assert pattern_error(measurement.dataset.cuts[0]) < 1e-3
+
+
+def test_a_k3ng_takes_a_cut_right_up_to_its_limits(make_simulated_bench, monkeypatch, tmp_path):
+    monkeypatch.setitem(TURNTABLES, "gs232b", K3ng)
+    monkeypatch.setattr(K3ng, "end_stop_deg", 0.0)
+    bench = make_simulated_bench(turntable="gs232b", **QUIET)
+    pattern = {"angles": {"start": -20, "stop": 20, "step": 2}}
+    (cut,) = measure(bench, tmp_path, pattern=pattern, turntable={"limits": [-20, 20], "timeout": 0.5}).dataset.cuts
+    assert cut.angle_deg == approx([*range(-18, 17, 2), 17], abs=1)
+    assert pattern_error(cut) < 0.063  # the beam's steepest change over the degree that it truncates

@@ -48,8 +48,8 @@ class SimulatedBench:
     ) -> None:
         axes = {"azimuth": SimulatedAxis(turntable), **(axes or {})}
         for kind, name, names in (
-            ("analyser", analyser, analysers.ANALYSERS),
-            *(("turntable", axis.driver, turntables.TURNTABLES) for axis in axes.values()),
+            ("analyser", analyser, list(analysers.ANALYSERS)),
+            *(("turntable", axis.driver, list(turntables.TURNTABLES)) for axis in axes.values()),
         ):
             if name not in names:
                 raise InputError(f"There is no simulated {kind} {name!r}: choose from {', '.join(names)}.")

@@ -100,6 +100,8 @@ def test_a_k3ng_takes_a_cut_right_up_to_its_limits(make_simulated_bench, monkeyp
     monkeypatch.setattr(K3ng, "end_stop_deg", 0.0)
     bench = make_simulated_bench(turntable="gs232b", **QUIET)
     pattern = {"angles": {"start": -20, "stop": 20, "step": 2}}
-    (cut,) = measure(bench, tmp_path, pattern=pattern, turntable={"limits": [-20, 20], "timeout": 0.5}).dataset.cuts
+    (cut,) = measure(
+        bench, tmp_path, pattern=pattern, turntable={"limits": [-20, 20], "timeout": 0.5}
+    ).dataset.cuts
     assert cut.angle_deg == approx([*range(-18, 17, 2), 17], abs=1)
     assert pattern_error(cut) < 0.063  # the beam's steepest change over the degree that it truncates

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from support.analysers import true_s11
-from support.runs import codes, pattern_error
+from support.runs import QUIET, codes, measure, pattern_error, stored
 
 from antrange.procedures.readout import read_run
 from antrange.results.pipeline import analyse
@@ -50,3 +50,20 @@ def test_its_plan_and_history_are_kept(measurement):
     assert result["title"] == "A run of format 1"
     assert result["simulated"] and result["passed"] and not result["partial"]
     assert [cut["hpbw_deg"] for cut in result["cuts"]] == approx([8 + 20] * 2, abs=0.3)
+
+
+def test_reading_it_changes_no_byte(measurement, tmp_path):
+    assert (tmp_path / "run.sqlite").read_bytes() == STORED.read_bytes()
+
+
+def test_an_unfinished_one_resumes_and_stays_of_version_1(make_simulated_bench, tmp_path):
+    """It was written by the released program, and stopped six angles into its first cut."""
+    shutil.copy(STORED.parents[1] / "format-1-unfinished/run.sqlite", tmp_path)
+    before = stored(tmp_path)
+    measurement = measure(
+        make_simulated_bench(**QUIET), tmp_path, resume=True, pattern={"planes": ["E", "H"], "points": 5}
+    )
+    assert len(before) == 6 and not measurement.run.partial
+    assert all(np.array_equal(stored(tmp_path)[slot].values, each.values) for slot, each in before.items())
+    assert [pattern_error(cut) < 1e-3 and cut.angle_deg.size for cut in measurement.cuts] == [13, 13]
+    assert int.from_bytes((tmp_path / "run.sqlite").read_bytes()[60:64]) == 1

@@ -9,6 +9,7 @@ from support.runs import antrange, keys_for, plan_for, true_angle_deg, write_pla
 
 from antrange.instruments.analysers.analyser import Analyser
 from antrange.mock_devices.analysers import ANALYSERS
+from antrange.mock_devices.analysers.pna import Pna
 from antrange.mock_devices.bench import SimulatedBench
 from antrange.mock_devices.range import SimulatedRange
 from antrange.mock_devices.turntables import TURNTABLES, Mechanics, SimulatedAxis
@@ -219,3 +220,13 @@ def test_each_axis_of_a_shared_controller_gets_its_own_verdict(tmp_path):
     (failed,) = (verdict for verdict in result.verdicts if verdict.outcome == "fail")
     assert (failed.device, failed.code) == ("roll", "reversed_axis") and "under [roll]" in failed.message
     assert [verdict.outcome for verdict in result.verdicts if verdict.device == "turntable"] == ["pass"] * 3
+
+
+def test_a_pna_that_will_not_step_is_caught_on_a_long_path(make_simulated_bench, exercise, monkeypatch):
+    def verdict(lacks):
+        monkeypatch.setitem(ANALYSERS, "pna", lambda simulated_range: Pna(simulated_range, lacks))
+        bench = make_simulated_bench(cable_delay_s=12e-9)
+        return exercise(bench, analyser={"if_bandwidth": "10 kHz"})["sweep speed"]
+
+    assert verdict([]).outcome == "pass"
+    assert verdict(["SENS1:SWE:GEN?", "SENS1:SWE:GEN"]).code == "sweep_too_fast"

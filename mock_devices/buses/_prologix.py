@@ -1,9 +1,10 @@
 """A Prologix GPIB adapter with one instrument on its bus."""
 
 import re
+import threading
 import time
 
-from ..server import Device, HungUp, Wire
+from ..server import Device, Wire
 from ._messages import POLL_S, Conversation
 
 GPIB_ADDRESS = 16
@@ -34,10 +35,17 @@ class PrologixBus:
         self.settings |= {"addr": GPIB_ADDRESS, "eoi": 1, "mode": 1, "read_tmo_ms": 500, "savecfg": 1}
         self._conversation: Conversation | None = None
         self._client: Wire | None = None
+        self._serving = threading.Lock()
 
     def serve(self, wire: Wire) -> None:
-        self._client, unread = wire, b""
-        while self._client is wire:  # a new connection displaces the old
+        """A new connection displaces the old one, whose last commands are carried out first."""
+        self._client = wire
+        with self._serving:
+            self._converse(wire)
+
+    def _converse(self, wire: Wire) -> None:
+        unread = b""
+        while self._client is wire:
             unread += wire.read()
             while line := _LINE.match(unread):
                 unread = unread[line.end() :]
@@ -45,7 +53,6 @@ class PrologixBus:
                     self._obey(wire, *line[1][2:].decode("latin-1").lower().split()[:2])
                 elif line[1]:
                     self._pass_on(wire, _ESCAPED_OR_DROPPED.sub(lambda found: found[1] or b"", line[1]))
-        raise HungUp
 
     @property
     def _addressed(self) -> Conversation | None:

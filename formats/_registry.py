@@ -109,10 +109,10 @@ FORMATS = (
     ),
     refused("a NumPy array", b"\x93NUMPY"),
     refused("a Python pickle", b"\x80\x04\x95"),
-    refused("a picture", b"\xff\xd8\xff"),
     refused("a compressed file", b"\x1f\x8b", "Unpack it first."),
     refused("a PDF document", b"%PDF"),
-    refused("a picture", b"\x89PNG"),
+    refused("a PNG picture", b"\x89PNG"),
+    refused("a JPEG picture", b"\xff\xd8\xff"),
     refused("a database", b"SQLite format 3", "Name the run folder that holds it."),
     _sweeps_format("CITIfile", citi.recognises, citi.read),
     _sweeps_format("MDIF", mdif.recognises, mdif.read),  # before Touchstone, whose option line it has
@@ -160,6 +160,7 @@ FORMATS = (
     refused(
         "a NanoVNA-Saver calibration", r"# Calibration data for NanoVNA", "Save the sweep as Touchstone."
     ),
+    refused("an analyser's trace against time", r"(?m)^x-Unit;s;", "Tabulate its levels against angle."),
     refused("JSON", r'\A\s*(?:\{\s*"|\[\s*[\[{])'),
     refused("XML or a web page", r"(?i)\A\s*<(?:\?xml|!doctype|html)"),
     refused("a Git LFS pointer", r"\Aversion https://git-lfs", "Fetch the file itself with `git lfs pull`."),

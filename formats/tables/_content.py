@@ -7,6 +7,7 @@ from ...records.data import Dataset
 from .._assembly.terms import Terms, sweep_of
 from .._source import Source, is_simulated, marked
 from .._writing import facts_in
+from ..spheres import table as two_axes
 from . import pattern, sweep, xlsx
 from ._headings import own_words
 from ._quantities import Reading
@@ -37,7 +38,8 @@ def read(source: Source, reading: Reading) -> Dataset:
     simulated = is_simulated("\n".join([*tables[0].titles, *(column.text for column in tables[0].columns)]))
     if facts := facts_in(tables[0].titles):  # the provenance is the user's text, not about the columns
         tables[0].titles = [line for line in tables[0].titles if not _PROVENANCE.match(line)]
-    dataset = _from_tables(_without_summaries(tables, reading), reading)
+    dataset, tables = two_axes.take(tables, reading)
+    dataset.extend(_from_tables(_without_summaries(tables, reading), reading))
     if "plane" in facts and len(dataset.cuts) == 1:
         polarisation, antenna = facts.get("polarisation", "co"), facts.get("antenna", "")
         dataset.cuts = [

@@ -71,7 +71,7 @@ def _correction_notices(plan: Plan, read_backs: dict[str, ReadBack]) -> list[Not
 def check_plan(plan: Plan) -> BenchCheck:
     """Each sweep is set up in the run's order. Then the analyser gets all its settings back."""
     sweeps, notices = planned_sweeps(plan), range_notices(plan)
-    reference_table(plan)
+    reference_table(plan, notices)
     with open_bench(plan, _Nobody()) as bench:
         check_bench(plan, bench)
         borrow(plan, bench.analyser.identity)

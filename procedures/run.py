@@ -53,7 +53,8 @@ def run_plan(
                 if series.is_complete(stored, plan):
                     return
                 needs_borrowing = not has_borrowed(stored)
-        table = None if resumed else reference_table(plan)
+        table_notices: list[Notice] = []
+        table = None if resumed else reference_table(plan, table_notices)
         with open_bench(plan, operator) as bench:
             check_bench(plan, bench)
             borrowed = borrow(plan, bench.analyser.identity) if needs_borrowing else None
@@ -61,7 +62,10 @@ def run_plan(
                 progress.warn(notice)
             with RunWriter(folder) if resumed else _new_run(folder, plan, bench, table) as run:
                 resuming.check_same_instruments(run, bench)
-                _session(Job(plan, bench, run, progress), borrowed)
+                job = Job(plan, bench, run, progress)
+                for notice in table_notices:
+                    job.warn(notice)
+                _session(job, borrowed)
 
 
 @contextlib.contextmanager

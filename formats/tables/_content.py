@@ -66,7 +66,12 @@ def _from_tables(tables: list[Table], reading: Reading) -> Dataset:
     patterns = [table for table in tables if pattern.is_pattern(table, reading)]
     dataset = pattern.read(patterns, reading) if patterns else Dataset()
     for table in (sweeps := [table for table in tables if table not in patterns]):
-        found = sweep_of(sweep.read_terms(table, reading), reading)
-        whose = table.sheet if own_words(table.sheet) or not table.title else table.title
-        dataset.sweeps.append(replace(found, antenna=whose) if len(sweeps) > 1 else found)
+        whose = (
+            (table.sheet if own_words(table.sheet) or not table.title else table.title)
+            if len(sweeps) > 1
+            else ""
+        )
+        for name, part in sweep.by_antenna(table, reading).items():
+            found = sweep_of(sweep.read_terms(part, reading), reading)
+            dataset.sweeps.append(replace(found, antenna=f"{whose} {name}".strip() or found.antenna))
     return dataset

@@ -12,12 +12,12 @@ from ...records.errors import InputError
 from .._assembly.terms import LEVEL, Terms, sweep_of
 from .._writing import facts_in
 from ..options import term_name
-from ._headings import MATCH
+from ._headings import MATCH, own_words
 from ._quantities import LOSS, Reading, finite, hertz, read_series
 from ._roles import frequency_column, partners, rank, report_unread
 from ._table import Column, Table
 
-__all__ = ["add_match", "frequencies", "frequency_column", "read_terms"]
+__all__ = ["add_match", "by_antenna", "frequencies", "frequency_column", "read_terms"]
 
 _USUAL_OHM = 50.0
 _OHMS = r"(?<![\d.])([1-9]\d{0,3}(?:\.\d+)?)"
@@ -121,6 +121,22 @@ def _columns_by_term(table: Table, frequency: Column, own: str, reading: Reading
         if column is not frequency and (chosen or column.heading.words not in ("r", "x")):
             by_term[own if column.heading.term == MATCH else column.heading.term or LEVEL].append(column)
     return dict(by_term)
+
+
+def by_antenna(table: Table, reading: Reading) -> dict[str, Table]:
+    """The table; or one for each antenna, where every match is headed by a name and the names differ."""
+    names = {
+        column: own_words(column.text) for column in table.numeric("level", "swr") if column.heading.is_match
+    }
+    is_one_form = (
+        len({(column.heading.term, rank(column), _reference_ohm(table, column)) for column in names}) == 1
+    )
+    if reading.options.level_column or not (
+        is_one_form and 1 < len(names) == len(set(names.values()) - {""})
+    ):
+        return {"": table}
+    shared = [column for column in table.columns if column not in names and not column.heading.is_match]
+    return {name: replace(table, columns=[*shared, column]) for column, name in names.items()}
 
 
 def add_match(

@@ -18,6 +18,7 @@ from ...formats.tables.gain import read_gain_table
 from ...records.arrays import Values
 from ...records.data import Sweep
 from ...records.errors import InputError
+from ...records.notice import Notice
 from ...records.prompts import Prompt
 from ...records.settings import RESPONSE_ONLY
 from ...records.store.reader import RunReader
@@ -43,11 +44,11 @@ _IN_WORDS = {
 }
 
 
-def reference_table(plan: Plan) -> dict[str, Any] | None:
+def reference_table(plan: Plan, notices: list[Notice] | None = None) -> dict[str, Any] | None:
     """The reference antenna's gain, to be stored in the run, which then needs no other file."""
     if not (plan.gain and plan.gain.reference and plan.gain_band):
         return None
-    frequency_hz, gain_dbi = read_gain_table(plan_path(plan, plan.gain.reference))
+    frequency_hz, gain_dbi = read_gain_table(plan_path(plan, plan.gain.reference), notices)
     band = plan.gain_band
     if band.start_hz < frequency_hz[0] * (1 - 1e-9) or band.stop_hz > frequency_hz[-1] * (1 + 1e-9):
         raise InputError(

@@ -1,0 +1,255 @@
+"""What a column is, whose it is, and what is asked. The beams are Gaussian, so their levels are known."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support.files import ANGLES, by_label, codes, level, table
+
+import antrange as ar
+from antrange.formats.export import export
+from antrange.formats.options import Question, ReadOptions
+from antrange.formats.reading import read, read_together
+from antrange.formats.tables.gain import read_gain_table
+from antrange.records.errors import InputError
+
+NARROW, WIDE = level(40), level(60)
+FIELD = 10 ** (NARROW / 20)
+SPREAD = np.round(0.2 + (NARROW.max() - NARROW) / 9, 2)
+PHASE = (ANGLES**2 / 23 + 180) % 360 - 180
+TWICE, BOTH = np.tile(ANGLES, 2), np.append(NARROW, WIDE)
+
+
+def each(*values):
+    return np.repeat(values, ANGLES.size)
+
+
+def blocks(*titled):
+    return "".join(table(f"{title}\nAngle,dB", ANGLES, levels) for title, levels in titled)
+
+
+@pytest.mark.parametrize(
+    ("heading", "columns", "unread"),
+    [
+        ("angle,Std (dB),Power (dBm)", (SPREAD, NARROW), "Std"),
+        ("angle,s_db,m_db", (SPREAD, NARROW), "s_db"),
+        ("", (NARROW, SPREAD), "column 3"),
+        ("angle,hits,rssi", (np.arange(ANGLES.size) % 7 + 3, NARROW), "hits"),
+        ("angle,rssi_min,rssi_mean,rssi_max", (NARROW - 2, NARROW, NARROW + 2), "rssi_max"),
+        ("angle,Level (dB),Channel 2 (dB)", (NARROW, PHASE), "Channel 2"),
+        ("angle,Gain (dB),VSWR", (NARROW, 1.5 + ANGLES / 999), "VSWR"),
+    ],
+)
+def test_a_column_that_is_no_level_is_left_out_by_name(saved, heading, columns, unread):
+    dataset = saved(table(heading, ANGLES, *columns))
+    (cut,) = dataset.cuts
+    (notice,) = dataset.notices
+    assert cut.level_db[:, 0] == approx(NARROW)
+    assert notice.code == "columns_not_read" and unread in notice.message
+
+
+@pytest.mark.parametrize(
+    ("heading", "columns"),
+    [
+        ("angle,Tx (dBm),Rx (dBm)", (10, NARROW)),
+        ("angle,RSSI [-dBm]", (-NARROW,)),
+        ("angle,Power\ndeg,-dBm", (-NARROW,)),
+        ("angle,Power (-dBm)", (NARROW,)),
+        ("angle,Vertical,Horizontal,Total", (WIDE, WIDE, NARROW)),
+        ("angle,Ex (dB),Ey (dB),Ez (dB)", [NARROW - 10 * np.log10(3)] * 3),
+        ("angle,|E_x|,|E_y|", (0.6 * FIELD, 0.8 * FIELD)),
+    ],
+)
+def test_the_one_level_is_found_without_a_warning(saved, heading, columns):
+    dataset = saved(table(heading, ANGLES, *columns))
+    (cut,) = dataset.cuts
+    assert cut.level_db[:, 0] == approx(NARROW) and not dataset.notices
+
+
+def test_a_flat_cut_beside_a_beam_is_kept(saved):
+    assert list(by_label(saved(table("angle,E-plane (dB),H-plane (dB)", ANGLES, NARROW, 0)))) == [
+        "E-plane",
+        "H-plane",
+    ]
+
+
+def test_received_power_that_is_all_positive_is_doubted(saved):
+    assert "sign_doubt" in codes(saved(table("angle,Power (dBm)", ANGLES, -NARROW)))
+
+
+@pytest.mark.parametrize("phase", [PHASE, PHASE + 180, np.radians(PHASE)], ids=["180", "360", "radians"])
+def test_a_phase_is_no_level_even_when_a_scale_is_given(saved, phase):
+    with pytest.raises(InputError, match="holds a phase"):
+        saved(table("", ANGLES, phase), scale="db")
+
+
+@pytest.mark.parametrize("heading", ["Distance,RSSI", "Time (s),Level (dBm)", "Angle,Return loss (dB)"])
+def test_a_table_that_shows_no_pattern_gives_none(saved, heading):
+    with pytest.raises(Question):
+        saved(table(heading, ANGLES + 180, NARROW))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("Angle,V (dB),H (dB)", ANGLES, NARROW, WIDE),
+        table("Angle,Gain_Vpol,Gain_Hpol", ANGLES, NARROW, WIDE),
+        table("Angle,Vertical (dB),Horizontal (dB)", ANGLES, NARROW, WIDE - 15),
+        table("Azimuth,Vertical (dB),Horizontal (dB)", ANGLES, NARROW, WIDE),
+        table("Probe,Angle,dB", each("V", "H"), TWICE, BOTH),
+        blocks(("Vertical polarization", NARROW), ("Horizontal polarization", WIDE)),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_polarisations_are_never_two_planes(saved, text):
+    dataset = saved(text)
+    assert [cut.polarisation for cut in dataset.cuts] == ["V", "H"]
+    assert len({(cut.antenna, cut.plane) for cut in dataset.cuts}) == 1
+    assert not ar.analyse(dataset).directivity
+
+
+def test_vertical_and_horizontal_cuts_through_one_peak_are_planes_with_a_warning(saved):
+    dataset = saved(table("Angle,Vertical (dB),Horizontal (dB)", ANGLES, NARROW, WIDE))
+    assert list(by_label(dataset)) == ["vertical", "horizontal"] and codes(dataset) == {"planes_assumed"}
+
+
+FOUR = NARROW, WIDE, level(80), level(100)
+TWO_ANTENNAS = {
+    "columns": table(
+        "Angle,Yagi E-plane (dB),Yagi H-plane (dB),Horn E-plane (dB),Horn H-plane (dB)", ANGLES, *FOUR
+    ),
+    "letters": table("Angle,Yagi_E,Yagi_H,Horn_E,Horn_H", ANGLES, *FOUR),
+    "rows": table(
+        "Antenna,Plane,Angle,dBm",
+        each("Yagi", "Yagi", "Horn", "Horn"),
+        each(*"EHEH"),
+        np.tile(ANGLES, 4),
+        np.ravel(FOUR),
+    ),
+    "blocks": blocks(
+        *zip(("Yagi E-plane", "Yagi H-plane", "Horn E-plane", "Horn H-plane"), FOUR, strict=True)
+    ),
+    "nested blocks": blocks(
+        *zip(("Antenna: Yagi\nE-plane", "H-plane", "Antenna: Horn\nE-plane", "H-plane"), FOUR, strict=True)
+    ),
+}
+
+
+@pytest.mark.parametrize("form", TWO_ANTENNAS)
+def test_each_antenna_keeps_its_name_and_its_own_two_planes(saved, form):
+    dataset = saved(TWO_ANTENNAS[form])
+    assert list(by_label(dataset)) == ["Yagi E-plane", "Yagi H-plane", "Horn E-plane", "Horn H-plane"]
+    rule_dbi = {row.antenna: row.rule_dbi("26000") for row in ar.analyse(dataset).directivity}
+    assert rule_dbi == approx(
+        {"Yagi": 10 * np.log10(26000 / 2400), "Horn": 10 * np.log10(26000 / 8000)}, abs=0.02
+    )
+
+
+@pytest.mark.parametrize("to", ["csv", "touchstone", "netcdf", "mat"])
+def test_names_survive_an_export(saved, tmp_path, to):
+    dataset = saved(TWO_ANTENNAS["columns"], frequency_hz=1e9)
+    export(dataset, to, tmp_path / "out", {})
+    assert sorted(by_label(read(tmp_path / "out"))) == sorted(by_label(dataset))
+
+
+def test_one_antenna_can_be_chosen_and_an_msi_file_asks_for_that(saved, tmp_path):
+    assert list(by_label(saved(TWO_ANTENNAS["rows"], cut="horn"))) == ["Horn E-plane", "Horn H-plane"]
+    with pytest.raises(InputError, match="Horn, Yagi"):
+        export(saved(TWO_ANTENNAS["rows"]), "msi", tmp_path / "out", {})
+
+
+def test_planes_of_different_antennas_give_no_directivity(saved):
+    assert not ar.analyse(saved(table("Angle,Yagi E-plane,Horn H-plane", ANGLES, NARROW, WIDE))).directivity
+
+
+def test_files_pair_by_their_names_and_not_their_order(tmp_path):
+    names = "yagi_E_plane.csv", "horn_H_plane.csv", "horn_E_plane.csv", "yagi_H_plane.csv"
+    for name, levels in zip(names, FOUR, strict=True):
+        (tmp_path / name).write_text(table("Angle,dB", ANGLES, levels))
+    rows = ar.analyse([ar.read(tmp_path / name) for name in names]).directivity
+    assert [row.antenna for row in rows] == [
+        f"{each}_E_plane.csv and {each}_H_plane.csv" for each in ("yagi", "horn")
+    ]
+    assert [row.rule_dbi("26000") for row in rows] == approx(
+        10 * np.log10(26000 / np.array([4000, 4800])), abs=0.02
+    )
+
+
+def test_each_cross_polar_cut_is_compared_with_its_own_antenna(saved):
+    text = table(
+        "Angle,Yagi co,Yagi cross,Horn co,Horn cross", ANGLES, NARROW, WIDE - 20, WIDE + 9, WIDE - 21
+    )
+    assert [each.discrimination[0].boresight_db for each in ar.analyse(saved(text)).cross_polar] == approx(
+        [20, 30]
+    )
+
+
+def test_blocks_of_different_widths_are_all_read(saved):
+    text = table("Patch\nAngle Level", ANGLES, NARROW, separator=" ")
+    text += table("\nHelix\nAngle Level Phase", ANGLES, WIDE, PHASE, separator=" ")
+    cuts = by_label(saved(text))
+    assert cuts["Patch"].level_db[:, 0] == approx(NARROW) and cuts["Helix"].level_db[:, 0] == approx(WIDE)
+
+
+def test_a_summary_below_the_table_is_left_out_with_a_warning(saved):
+    dataset = saved(table("Angle,dB", ANGLES, NARROW) + table("\nPeak,HPBW,F/B", [1, 2, 3], 40, 25))
+    assert len(dataset.cuts) == 1 and codes(dataset) == {"table_not_read"}
+
+
+@pytest.mark.parametrize(
+    "heading", ["Angle,Gain 2400MHz,2500", "Angle,f1=2.4GHz,f2=2.5GHz", "Angle,2.4 GHz,2500 MHz"]
+)
+def test_every_frequency_column_is_read(saved, heading):
+    (cut,) = saved(table(heading, ANGLES, NARROW, WIDE)).cuts
+    assert cut.frequency_hz.tolist() == [2.4e9, 2.5e9] and cut.level_db == approx(np.c_[NARROW, WIDE])
+
+
+@pytest.mark.parametrize(
+    ("heading", "match"),
+    [("VSWR", each(1.5, 3)), ("RL (dB)", each(13.9794, 6.0206)), ("|S11|", each(0.2, 0.5))],
+)
+def test_a_match_beside_a_gain_is_the_sweep(saved, heading, match):
+    dataset = saved(table(f"f (MHz),Angle,{heading},Gain (dB)", each(900, 950), TWICE, match, BOTH))
+    assert dataset.sweeps[0].s11 == approx([0.2, 0.5], rel=1e-4) and len(dataset.cuts) == 1
+
+
+def test_a_column_for_each_antennas_match_gives_named_sweeps(saved):
+    dataset = saved(table("f (MHz),Dipole S11 (dB),Patch S11 (dB)", [1, 2], [-20, -6], [-40, -3]))
+    assert {sweep.antenna: sweep.s11[0] for sweep in dataset.sweeps} == approx({"Dipole": 0.1, "Patch": 0.01})
+    assert [each.name for each in ar.analyse(dataset).sweeps] == ["Dipole", "Patch"]
+
+
+def test_a_question_asks_for_all_that_is_missing_at_once(saved):
+    text = table("freq,angle,value", 10, np.radians(ANGLES), FIELD)
+    with pytest.raises(Question) as raised:
+        saved(text)
+    asked = raised.value
+    assert set(asked.options) == {"angle_unit", "frequency_unit", "scale"}
+    assert all(f"--{name.replace('_', '-')}" in str(asked) for name in asked.options)
+    answers = {"angle_unit": "rad", "frequency_unit": "GHz", "scale": "field"}
+    assert all(answer in asked.options[name] for name, answer in answers.items())
+    assert saved(text, **answers).cuts[0].level_db[:, 0] == approx(NARROW)
+
+
+def test_a_unit_that_one_file_asks_for_is_not_forced_on_another(tmp_path):
+    (tmp_path / "a.csv").write_text(table("f,angle,value", 2.4, ANGLES, FIELD))
+    (tmp_path / "b.csv").write_text(table("f (MHz),angle,Power (mW)", 2400, ANGLES, FIELD**2))
+    options = ReadOptions(scale="field", frequency_unit="GHz")
+    for dataset in read_together([(tmp_path / name, options) for name in ("a.csv", "b.csv")]):
+        assert dataset.cuts[0].level_db[:, 0] == approx(NARROW) and dataset.cuts[0].frequency_hz == [2.4e9]
+
+
+def test_a_scale_for_one_column_leaves_the_decibels_of_another(saved):
+    cuts = saved(table("Angle,E-plane,H-plane (dB)", ANGLES, FIELD, WIDE), scale="field").cuts
+    assert np.ravel([cut.level_db for cut in cuts]) == approx(BOTH)
+
+
+def test_an_option_that_contradicts_a_heading_is_obeyed_with_a_warning(saved):
+    dataset = saved(table("f (MHz),angle,dB", 2.4, ANGLES, NARROW), frequency_unit="GHz")
+    assert dataset.cuts[0].frequency_hz == [2.4e9] and codes(dataset) == {"frequency_unit_overridden"}
+
+
+@pytest.mark.parametrize(("row", "words"), [("2,", "2 GHz has no gain"), (",11", "11 dBi has no frequency")])
+def test_a_gain_tables_incomplete_row_is_named(tmp_path, row, words):
+    (tmp_path / "gain.csv").write_text(f"f (GHz),Gain (dBi)\n1,10\n{row}\n3,12\n")
+    _, gain_dbi = read_gain_table(tmp_path / "gain.csv", notices := [])
+    assert gain_dbi.tolist() == [10, 12] and words in notices[0].message

@@ -134,14 +134,16 @@ class _Path:
         if last_deg < first_deg and not table.backlash_deg:
             targets_deg = targets_deg[::-1]
         self.go_to(row.fixed)
-        stops_deg = [targets_deg[0], targets_deg[-1]] if row.smear_deg else targets_deg
+        speed_deg_s = 0.0
+        if row.smear_deg:
+            step_deg = abs(targets_deg[1] - targets_deg[0])
+            speed_deg_s = turning_speed_deg_s(row.smear_deg, step_deg, sweep_s, sweep_s)
+        on_the_move = speed_deg_s > table.slowest_speed_deg_s  # or it is taken in steps after all
+        stops_deg = [targets_deg[0], targets_deg[-1]] if on_the_move else targets_deg
         for angle_deg in stops_deg:
             self.go_to({row.axis: angle_deg})
-        span_deg, sweeps = abs(targets_deg[-1] - targets_deg[0]), 3 if row.smear_deg else len(stops_deg)
-        if row.smear_deg:
-            speed_deg_s = turning_speed_deg_s(
-                row.smear_deg, abs(targets_deg[1] - targets_deg[0]), sweep_s, sweep_s
-            )
+        span_deg, sweeps = abs(targets_deg[-1] - targets_deg[0]), 3 if on_the_move else len(stops_deg)
+        if on_the_move:
             self.turning_s += max(0.0, span_deg / speed_deg_s - table.move_time_s(span_deg))
         if row.series == series.SPHERE:
             return sweeps

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
-from support.runs import QUIET, codes, keys_for, measure, pattern_error, true_angle_deg, write_plan
+from support.runs import QUIET, codes, keys_for, measure, pattern_error, plan_for, true_angle_deg, write_plan
 
 from antrange.cli import main
 from antrange.mock_devices.clock import Clock
 from antrange.mock_devices.turntables import TURNTABLES, Mechanics
 from antrange.mock_devices.turntables.gs232 import K3ng
+from antrange.procedures.check import check_plan
 from antrange.procedures.readout import read_run
 from antrange.records.errors import InstrumentError
 
@@ -88,7 +89,12 @@ def test_a_continuous_cut_that_strays_is_stopped(make_simulated_bench, tmp_path,
 def test_a_continuous_cut_slower_than_grbl_can_step_is_taken_in_steps(make_simulated_bench, tmp_path):
     bench = make_simulated_bench("pna", "grbl", Mechanics(100, 4000), clock=Clock(realtime=True), **QUIET)
     bench.table.stored[100] = 2.0
-    measurement = measure(bench, tmp_path, pattern=ON_THE_MOVE | {"smear": 0.001})
+    slowly = ON_THE_MOVE | {"smear": 0.001}
+    expected = [
+        check_plan(plan_for(bench, pattern=slowly | {"mode": mode})) for mode in ("continuous", "stepped")
+    ]
+    assert expected[0].duration == expected[1].duration
+    measurement = measure(bench, tmp_path, pattern=slowly)
     assert "continuous_abandoned" in codes(measurement)
     assert any("cannot step slower than 15.3 deg/s" in each.message for each in measurement.dataset.notices)
     assert measurement.dataset.cuts[0].angle_deg == approx(np.arange(-10, 11))

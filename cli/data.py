@@ -24,6 +24,16 @@ EPlane = Annotated[Path | None, Option(metavar="PATH", help="The E-plane cut.")]
 HPlane = Annotated[Path | None, Option(metavar="PATH", help="The H-plane cut.")]
 Plane45 = Annotated[Path | None, Option("--plane-45", metavar="PATH", help="The cut midway between E and H.")]
 Plane135 = Annotated[Path | None, Option("--plane-135", metavar="PATH", help="The other diagonal cut.")]
+NearField = Annotated[
+    str | None,
+    Option(
+        metavar="DISTANCE", help="Transform to the far field from this distance of the probe, such as 0.5m."
+    ),
+]
+Probe = Annotated[
+    list[Path] | None,
+    Option(metavar="PATH", help="The probe's E and H cuts, to correct a sphere for it. Default: a dipole."),
+]
 Gate = Annotated[
     str | None, Option(metavar="auto|CENTRE,SPAN|off", help="Take echoes out of the cuts, such as 10ns,3ns.")
 ]
@@ -70,6 +80,8 @@ def analyse(
     plane_45: Plane45 = None,
     plane_135: Plane135 = None,
     full_wave: options.FullWave = True,
+    near_field: NearField = None,
+    probe: Probe = None,
 ) -> None:
     """Analyse a run, or files from other programs."""
     from ..formats.options import ReadOptions
@@ -93,6 +105,8 @@ def analyse(
         reference=overlay,
         rule=rule.lower(),
         swr_limit=swr_limit,
+        near_field=near_field,
+        probe=[*probe] if probe else None,
         full_wave=full_wave,
         progress=Waiting(),
     )
@@ -113,7 +127,7 @@ def view(
 
 def export(
     context: Context,
-    to: Annotated[str, Option(metavar="FORMAT", help="touchstone, csv, msi, netcdf or mat.")],
+    to: Annotated[str, Option(metavar="FORMAT", help="touchstone, csv, msi, netcdf, mat, cut or ffd.")],
     paths: Paths = None,
     output: Annotated[
         Path, Option("--output", "-o", metavar="PATH", help="A file, or a folder for several.")
@@ -137,13 +151,23 @@ def export(
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
     cut: options.CutName = None,
+    near_field: NearField = None,
+    probe: Probe = None,
 ) -> None:
     """Write a run, or any file that analyse reads, in another format."""
     from ..results.export import export_measurement
 
     frequencies_hz = options.frequencies_hz(frequencies)
     measurement = _read(paths, {"E": e_plane, "H": h_plane}, _read_options(context, frequencies_hz), None)
-    written, notices = export_measurement(measurement, to.lower(), output, frequencies_hz, gate_request(gate))
+    written, notices = export_measurement(
+        measurement,
+        to.lower(),
+        output,
+        frequencies_hz,
+        gate_request(gate),
+        near_field,
+        [*probe] if probe else None,
+    )
     say_warnings(notices)
     if as_json:
         show_json(

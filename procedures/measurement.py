@@ -41,6 +41,8 @@ class Measurement:
     run: RunFacts | None = None  # None for imported files
     gains: list[Gain] = field(default_factory=list)  # the antenna under test comes first
     gains_with_gate: Callable[[GateRequest], list[Gain]] | None = None  # a run can work them out again
+    probe: "Measurement | None" = None  # of the probe that took the sphere: its E- and H-plane cuts
+    sphere_cut: str | None = None  # --cut, for a sphere that is cut only once its far field is known
 
     def __repr__(self) -> str:
         kind = "Measurement" if self.run is None else "Partial run" if self.run.partial else "Run"

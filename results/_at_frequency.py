@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analysis.beam import Beam
 from ..analysis.match import swr
+from ..analysis.sphere.figures import SphereFigures
 from ..records.arrays import Floats
 from ..records.errors import InputError
 from ..records.units import format_band, format_frequency, parse_frequency
@@ -24,6 +25,7 @@ class AtFrequency:
     directivity: DirectivityResult | None = None  # with its range, its method and the rules
     swr: float | None = None
     gain_dbi: float | None = None  # realised
+    sphere: SphereFigures | None = None  # the peak, its polarisation and gain, and the efficiency
 
     @property
     def directivity_dbi(self) -> float | None:
@@ -69,6 +71,9 @@ def at_frequency(found: Findings, frequency: float | str | None) -> AtFrequency:
     for gain in [result.gain for result in found.gains[:1]]:
         if (column := column_in("gain", gain.frequency_hz)) is not None:
             here.gain_dbi = _known(gain.realised_dbi[column])
+    for sphere in found.spheres[:1]:
+        if (column := column_in("sphere", sphere.field.frequency_hz)) is not None:
+            here.sphere = sphere.figures[column]
 
     if here.frequency_hz and all(nearest_column(axis, here.frequency_hz) is None for axis in axes):
         bands = [format_band(axis[0], axis[-1]) for axis in axes if not np.isnan(axis).all()]

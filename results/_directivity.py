@@ -4,15 +4,16 @@ import itertools
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 from pathlib import PureWindowsPath
 
 import numpy as np
 
-from ..analysis.directivity import Directivity, estimate_directivity, sphere_directivity
+from ..analysis.directivity import Directivity, SphereDirectivity, estimate_directivity
 from ..analysis.horn import pattern as horn_pattern
+from ..analysis.sphere.figures import measure_levels
 from ..analysis.traces import matching
 from ..records.data import Cut, Sphere
 from ..records.horn import Horn
@@ -94,7 +95,11 @@ def _shared_columns(a: Cut, b: Cut) -> tuple[list[int], list[int]]:
 
 
 def find_directivity(
-    pairs: list[Pair], spheres: list[Sphere], horn: Horn | None, choice: Choice
+    pairs: list[Pair],
+    spheres: list[Sphere],
+    horn: Horn | None,
+    choice: Choice,
+    integrals: Mapping[Sphere, SphereDirectivity] | None = None,
 ) -> list[DirectivityResult]:
     files = {frozenset(each.cut.source for each in pair) for pair in pairs}
     several = len(files | {frozenset([sphere.source]) for sphere in spheres}) > 1
@@ -106,7 +111,7 @@ def find_directivity(
     reported, shown = choice.reported(stated_hz), choice.shown(stated_hz)
     sources = {(first.name, second.name): (first.cut.source, first.cut.antenna) for first, second in pairs}
     for index, sphere in enumerate(ordered):
-        integral = sphere_directivity(sphere)
+        integral = integrals[sphere] if integrals else measure_levels(sphere).integral
         for place, row in enumerate(rows):
             own = not row.from_sphere and sources[row.planes[0], row.planes[1]] == (
                 sphere.source,

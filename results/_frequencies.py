@@ -71,9 +71,11 @@ def choose(
     axes = patterns + [gain.frequency_hz for gain in measurement.gains]
     axes = axes or [sweep.frequency_hz for sweep in measurement.dataset.sweeps]
     axes = [axis for axis in axes if not np.isnan(axis).all()]
-    pattern = measurement.plan.pattern if measurement.plan else None
+    planned_hz = (
+        [hz for scan in measurement.plan.scans for hz in scan.report_at_hz] if measurement.plan else []
+    )
     requested_hz = []
-    for wanted_hz in dict.fromkeys(map(float, asked_hz or (pattern.report_at_hz if pattern else ()))):
+    for wanted_hz in dict.fromkeys(map(float, asked_hz or planned_hz)):
         if not 0 < wanted_hz < np.inf:
             raise InputError(f"{wanted_hz:g} Hz is no frequency to report at: give one above zero.")
         if not axes or any(nearest_column(axis, wanted_hz) is not None for axis in axes):

@@ -13,13 +13,14 @@ from ..procedures.measurement import Measurement
 from ..procedures.readout.sources import read_sources
 from ..records.data import Cut, Dataset, Sweep
 from ..records.errors import InputError
+from ..records.field import SphereField
 from ..records.notice import Notice
-from ..records.units import GateRequest, parse_frequency
+from ..records.units import GateRequest, parse_frequency, parse_quantity
 
 if TYPE_CHECKING:
     import skrf
 
-Data: TypeAlias = "Measurement | Dataset | Sweep | Cut | skrf.Network | str | Path"
+Data: TypeAlias = "Measurement | Dataset | Sweep | Cut | SphereField | skrf.Network | str | Path"
 Frequencies: TypeAlias = float | str | Iterable[float | str]
 
 
@@ -42,11 +43,25 @@ def as_measurement(data: "Data | list[Data]", gate: GateRequest = None) -> Measu
         return Measurement(Dataset(sweeps=[data]))
     if isinstance(data, Cut):
         return Measurement(Dataset(cuts=[data]))
+    if isinstance(data, SphereField):
+        return Measurement(Dataset(fields=[data]))
     if "skrf" in sys.modules and isinstance(data, sys.modules["skrf"].Network):
         return Measurement(_from_network(data))
     raise InputError(
         f"A {type(data).__name__} cannot be analysed: give what `read` returns, a Sweep, a Cut or a Network."
     )
+
+
+def as_range(
+    near_field: float | str | None, probe: "Data | list[Data] | None"
+) -> tuple[float | None, Measurement | None]:
+    """The probe's distance in metres, and its own measurement."""
+    distance_m = None if near_field is None else parse_quantity(near_field, "length")
+    if distance_m is not None and not distance_m > 0:
+        raise InputError("--near-field is the probe's distance from the axes, so it must be above zero.")
+    if isinstance(probe, list | tuple) and len(probe) < 2:
+        probe = probe[0] if probe else None
+    return distance_m, None if probe is None else as_measurement(probe)
 
 
 def _from_network(network: "skrf.Network") -> Dataset:

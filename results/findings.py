@@ -1,6 +1,7 @@
 """What analysis found, as plain records. `results.analyse` fills them; the summary and report read them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from ..analysis.beam import Beam
@@ -14,9 +15,11 @@ from ..analysis.horn.solver import HornSolution
 from ..analysis.match import Match
 from ..analysis.polarisation import Discrimination
 from ..analysis.pulse import Pulse
+from ..analysis.sphere.figures import SphereFigures
 from ..procedures.measurement import Measurement
 from ..records.arrays import Floats
 from ..records.data import Cut, Dataset, Sweep
+from ..records.field import SphereField
 from ..records.horn import Horn
 from ..records.notice import Notice
 from ..records.units import format_frequency
@@ -179,6 +182,27 @@ class CrossPolarResult:
     discrimination: list[Discrimination] = field(default_factory=list)  # one for each column of `co`
 
 
+@dataclass(eq=False)
+class SphereResult:
+    """One sphere. A column is the index of a frequency."""
+
+    name: str
+    field: SphereField  # gated and transformed, where those apply
+    figures: list[SphereFigures]  # one a column
+    reported: list[int]
+    shown: list[int]
+    near_field_m: float | None = None  # the distance from which it was transformed
+    probe_corrected: bool = False
+    gated: GatedCut | None = None  # the great circle on which the gate was chosen
+    pole_error_db: Floats | None = None  # at each frequency; NaN where it is not known
+    misfit_db: Floats | None = None
+
+    @cached_property
+    def integrals(self) -> list[SphereDirectivity]:
+        """What the rows of the directivity hold of it."""
+        return [figures.integral for figures in self.figures]
+
+
 @dataclass(frozen=True)
 class HealthCheck:
     code: str
@@ -229,6 +253,7 @@ class Findings:
     full_wave: HornSolution | None = None
     full_wave_figures: PatternFigures | None = None
     full_wave_agreement: list[Agreement] = field(default_factory=list)
+    spheres: list[SphereResult] = field(default_factory=list)
 
     def __repr__(self) -> str:
         contents = self.measurement.dataset.contents()

@@ -12,16 +12,18 @@ from ..records.notice import Notice
 from ..records.units import GateRequest, gate_request
 from ._at_frequency import AtFrequency, at_frequency
 from ._comparison import add_reference, add_theory
-from ._cuts import analyse_cuts, beam_notices, unique_names
+from ._cuts import beam_notices, unique_names
 from ._directivity import directivity_notices, find_directivity, principal_pairs
 from ._frequencies import choose
 from ._full_wave import add_full_wave
-from ._gain import find_gains
 from ._health import check_health
-from ._inputs import Data, Frequencies, as_frequencies_hz, as_measurement
+from ._inputs import Data, Frequencies, as_frequencies_hz, as_measurement, as_range
 from ._limits import check_limits
 from ._polarisation import find_cross_polar
 from ._pulse import add_pulses
+from ._spheres import analyse_all_cuts, far_dataset, find_far_fields, integrals, measure_spheres
+from ._spheres.gain import find_all_gains
+from ._spheres.health import add_health
 from ._summary import summary
 from ._summary.headlines import headlines
 from ._summary.provenance import about_the_data
@@ -80,6 +82,8 @@ def analyse(
     swr_limit: float | None = None,
     full_wave: bool = True,
     progress: SolverProgress | None = None,
+    near_field: float | str | None = None,
+    probe: "Data | list[Data] | None" = None,
 ) -> Results:
     """Find the match, beamwidths, directivity and gain, and compare them with theory.
 
@@ -102,6 +106,11 @@ def analyse(
         Solve the plan's horn, and compare with that too. The first time takes seconds; it is then cached.
     progress
         Is called as the solver works, with the steps done and about how many there will be.
+    near_field
+        The probe's distance from the axes, as 0.5 or "0.5 m". A sphere is transformed to the far field. A
+        cut is corrected by itself, which mends its width and not its gain. A run's sphere needs no asking.
+    probe
+        The probe's own E- and H-plane cuts with phase, to correct a sphere for it. By default a dipole.
 
     Raises
     ------
@@ -112,30 +121,39 @@ def analyse(
         raise InputError(f"There is no beamwidth rule {rule!r}: choose one of {', '.join(RULE_NAMES)}.")
     gate = gate_request(gate)
     measurement = as_measurement(measurement, gate)
-    reference = None if reference is None else as_measurement(reference).dataset
-    dataset, plan = measurement.dataset, measurement.plan
+    reference = None if reference is None else far_dataset(as_measurement(reference))
     found = Results(measurement, rule, reference=reference)
     notices = about_the_data(found)
+    far = find_far_fields(measurement, gate, *as_range(near_field, probe), notices)
+    measurement, dataset, plan = far.measurement, far.dataset, measurement.plan
     choice = choose(measurement, as_frequencies_hz(frequencies_hz), reference, notices)
     found.requested_hz = choice.requested_hz
     found.sweeps = _match(measurement, swr_limit, notices)
 
-    cuts = analyse_cuts(measurement, choice, gate, notices, survey=True)
+    found.spheres = measure_spheres(far, choice, notices)
+    through_spheres, measured = analyse_all_cuts(far, choice, gate, notices)
+    cuts = through_spheres + measured
     found.cuts = [result for result in cuts if result.cut.polarisation != "cross"]
     notices += beam_notices(found.cuts, choice)
     pairs = principal_pairs(found.cuts, dataset.spheres)
-    found.directivity = find_directivity(pairs, dataset.spheres, found.horn, choice)
+    found.directivity = find_directivity(
+        pairs, dataset.spheres, found.horn, choice, integrals(far, found.spheres)
+    )
     notices += directivity_notices(found.directivity, found.cuts, found.horn, choice)
     add_theory(found, notices)
     if reference is not None:
         add_reference(found, reference, notices)
 
-    found.gains = find_gains(measurement.gains, found, choice, notices)
+    found.gains = find_all_gains(found, measurement.gains, choice, notices)
     if full_wave:
         add_full_wave(found, progress, notices)
     found.cross_polar = find_cross_polar(cuts, notices)
     add_pulses(found.cuts, plan.range.distance_m if plan else None, notices)
-    found.health = check_health(measurement, found.cuts, pairs, notices)
+    own_cuts = [result for result in found.cuts if result in measured]
+    found.health = check_health(
+        found.measurement, own_cuts, [pair for pair in pairs if pair[0] in measured], notices
+    )
+    add_health(found, far, notices)
     found.limits = check_limits(found, notices)
     if not (found.sweeps or cuts or dataset.spheres or found.gains):
         notices.append(Notice("no_data", "Nothing has been measured yet, so there are no results."))

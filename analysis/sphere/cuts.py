@@ -42,10 +42,10 @@ def cut_through(
     return _cut(field, f"theta={theta_deg:g}", angle_deg + 180, cone_deg, angle_deg + 180, component)
 
 
-def principal_cuts(field: SphereField, *, lettered: bool = True) -> list[Cut]:
+def principal_cuts(field: SphereField) -> list[Cut]:
     """Two great circles at right angles through the beam at the middle frequency, in total power.
 
-    Through a linearly polarised beam on boresight they are its E- and H-plane, and `lettered` names them so.
+    Through a linearly polarised beam on boresight they are its E- and H-plane.
     """
     column = field.frequency_hz.size // 2
     figures, pattern = measure_sphere(field, column), Pattern(field, column)
@@ -62,7 +62,7 @@ def principal_cuts(field: SphereField, *, lettered: bool = True) -> list[Cut]:
         ]
     along_deg = _polarised_along_deg(pattern)
     cuts = [cut_through(field, phi_deg=((along_deg or 0) + turn) % 180) for turn in (0, 90)]
-    if along_deg is None or not lettered:
+    if along_deg is None:
         return cuts
     return [replace(cut, plane=letter) for cut, letter in zip(cuts, "EH", strict=True)]
 

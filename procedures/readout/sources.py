@@ -20,7 +20,9 @@ def read_sources(
 ) -> Measurement:
     """Each source is a file, a folder of files or a run, with the options that settle how to read it."""
     measurement, files = None, []
+    cut = None
     for path, options in sources:
+        cut = cut or options.cut
         if not is_run(path):
             files.append((Path(path), options))
         elif options.plane:
@@ -32,4 +34,5 @@ def read_sources(
     measurement = measurement or Measurement(Dataset(), plan)
     for dataset in read_together(files):
         measurement.dataset.extend(dataset)
+    measurement.sphere_cut = cut
     return measurement

@@ -10,6 +10,7 @@ from ... import __version__
 from ...analysis.uncertainty import Budget
 from ...records.arrays import Flags, Floats
 from ..findings import CutResult, DirectivityResult, Findings, GainResult, SweepResult
+from .spheres import flat_sphere_row, sphere_row
 
 _Json = dict[str, Any]
 
@@ -53,6 +54,7 @@ def summary(found: Findings) -> _Json:
         "health": [asdict(check) for check in found.health],
         "limits": [asdict(check) for check in found.limits],
         "full_wave_agreement": [asdict(check) for check in found.full_wave_agreement],
+        "spheres": [sphere_row(result, column) for result in found.spheres for column in result.reported],
         "warnings": [asdict(notice) for notice in found.notices],
     }
     return {key: plain(value) for key, value in whole.items()}
@@ -67,6 +69,8 @@ def across_the_band(found: Findings) -> dict[str, list[_Json]]:
     for result in found.gains:
         columns = range(result.gain.frequency_hz.size)
         tables[f"gain {result.gain.antenna}"] = [_gain(result, column) for column in columns]
+    for sphere in found.spheres:
+        tables[sphere.name] = [flat_sphere_row(sphere, column) for column in range(len(sphere.figures))]
     return {name: rows for name, rows in tables.items() if len(rows) > 1}
 
 

@@ -11,6 +11,7 @@ from .._directivity import notices_of, of
 from .._full_wave import verdict
 from .._wording import at, listed, number, with_error
 from ..findings import CutResult, DirectivityResult, Findings
+from .spheres import sphere_sentences
 
 _MOST_NAMED = 4  # cuts or antennas; the table has them all
 _ROUGH = {
@@ -29,7 +30,19 @@ _WIDTH_DOUBTS = {
 
 def headlines(found: Findings) -> list[str]:
     parts: tuple[Callable[[Findings], Iterable[str]], ...]
-    parts = (_status, _limits, _health, verdict, _directivity, _widths, _gain, _match, _gating, _parallax)
+    parts = (
+        _status,
+        _limits,
+        _health,
+        verdict,
+        _directivity,
+        _sphere,
+        _widths,
+        _gain,
+        _match,
+        _gating,
+        _parallax,
+    )
     if found.is_levels_only:  # the beam is what such a lab came for
         parts = (_status, _limits, _widths, _lobes, verdict, _directivity, _health)
     return [sentence for part in parts for sentence in part(found)]
@@ -200,6 +213,12 @@ def _lobes(found: Findings) -> Iterator[str]:
         figures.append(f"the front-to-back ratio is {beam.front_to_back_db:.1f} dB")
     if figures:
         yield f"T{listed(figures)[1:]}."
+
+
+def _sphere(found: Findings) -> Iterator[str]:
+    for result in (each for each in found.spheres[:1] if each.shown):
+        column = result.shown[_lead(found, result.field.frequency_hz[result.shown].tolist())]
+        yield from sphere_sentences(result, result.figures[column])
 
 
 def _gain(found: Findings) -> Iterator[str]:

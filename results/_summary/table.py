@@ -15,6 +15,7 @@ from ...records.units import format_band, format_frequency
 from .._frequencies import NEAR, nearest_column
 from .._wording import ABSENT, at, number, with_error
 from ..findings import RULE_NAMES, CutResult, DirectivityResult, Findings, GainResult, SweepResult
+from .spheres import sphere_cells
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,13 @@ def _by_frequency(found: Findings) -> list[tuple[str, float, list[_Row]]]:
     for row in found.directivity:
         if row.shown:
             rows_at(row.frequency_hz, row.antenna).extend(_directivity(found, row))
+    for sphere in found.spheres:
+        antenna = next(
+            (row.antenna for row in found.directivity if row.from_sphere is sphere.integrals[0]), ""
+        )
+        for figures in (sphere.figures[column] for column in sphere.shown):
+            cells = sphere_cells(figures)
+            rows_at(figures.frequency_hz, antenna).extend(_Row(name, text=text) for name, text in cells)
     for gain in found.gains[:1]:
         for column in gain.shown:
             rows_at(float(gain.gain.frequency_hz[column])).extend(_gain(found, gain, column))

@@ -1,25 +1,14 @@
 """The commands that need no measurement: design and predict."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 from ..records.errors import InputError
 from ..records.notice import Notice
-from ..records.units import format_frequency
 from . import options
-from .output import say, say_warnings, show, show_json, show_table
-
-_LETTERS = ("A", "B", "a", "b", "R")
-_COLUMNS = {
-    "directivity_dbi": ("Directivity (dBi)", 2),
-    "hpbw_e_deg": ("E-plane width (deg)", 2),
-    "hpbw_h_deg": ("H-plane width (deg)", 2),
-    "reflection": ("Reflection", 3),
-    "swr": ("SWR", 2),
-}
+from .output import Waiting, say_warnings, show_json
 
 
 def design(
@@ -34,43 +23,43 @@ def design(
     ] = None,
     permittivity: Annotated[float, Option(metavar="ER", help="Of a filling between the plates.")] = 1.0,
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="DIR", help="Write a plan, curves and a 1:1 template.")
+        Path | None,
+        Option("--output", "-o", metavar="DIR", help="Write a plan, curves, templates and an STL."),
     ] = None,
     as_json: options.Json = False,
+    optimise: Annotated[
+        bool,
+        Option("--optimise", "--optimize", help="Search for the shortest curved horn that truly does it."),
+    ] = False,
+    band: Annotated[
+        str | None, Option(metavar="LOW,HIGH", help="With --optimise: where to match. Default F +-20 %.")
+    ] = None,
+    swr: Annotated[
+        float | None,
+        Option("--swr", metavar="SWR", help="With --optimise: the most in the band. Default 1.25."),
+    ] = None,
+    full_wave: options.FullWave = True,
 ) -> None:
-    """Design an optimum TEM horn that is matched at both ends."""
-    from ..analysis.horn.design import design_horn
+    """Design a TEM horn: the paper's, or with --optimise one that meets a brief."""
+    from . import _design
 
-    frequency_hz = options.quantity("--frequency", frequency, "frequency")
-    gain_dbi, feed_ohm = (
+    wanted = _design.Wanted(
+        options.quantity("--frequency", frequency, "frequency"),
         options.quantity("--gain", gain, "level"),
         options.quantity("--feed", feed, "impedance"),
+        output,
+        as_json,
     )
-    designed = design_horn(frequency_hz, gain_dbi, feed_ohm, k, permittivity)
-    title = f"{format_frequency(frequency_hz)} TEM horn of {gain_dbi:g} dBi"
-    say_warnings(designed.notices)
-    written: list[Path] = []
-    if output:
-        from ..procedures.plan.file import write_new_plan
-        from ..procedures.plan.template import designed_plan
-        from ..reports.figures.prediction import write_prediction
-        from ..reports.template import write_template
-
-        write_new_plan(output / "plan.toml", designed_plan(title, designed.horn, feed_ohm, frequency_hz))
-        written = [output / "plan.toml", *write_template(designed.horn, output, title)]
-        written += write_prediction(designed.horn, [frequency_hz], feed_ohm, output, title)
-    sizes_m = asdict(designed.horn)
-    if as_json:
-        show_json(sizes_m | {"k": designed.k, "warnings": [asdict(notice) for notice in designed.notices]})
-    else:
-        show(f"{title}, for a {feed_ohm:g} ohm feed, with K = {designed.k:g}")
-        show_table(
-            [
-                (letter, name.removesuffix("_m").replace("_", " "), f"{size_m * 1e3:8.2f} mm")
-                for letter, (name, size_m) in zip(_LETTERS, sizes_m.items(), strict=True)
-            ]
+    if not optimise:
+        if band is not None or swr is not None:
+            raise InputError("--band and --swr need --optimise: the paper's design has no say in them.")
+        _design.by_the_paper(wanted, k, permittivity, full_wave)
+    elif k is not None or permittivity != 1 or not full_wave:
+        raise InputError(
+            "--optimise solves a horn in air, so it takes no --k, --permittivity or --no-full-wave."
         )
-    _say_written(written)
+    else:
+        _design.optimised(wanted, band, swr)
 
 
 def predict(
@@ -81,10 +70,12 @@ def predict(
         Path | None, Option("--output", "-o", metavar="DIR", help="Draw the curves here.")
     ] = None,
     as_json: options.Json = False,
+    full_wave: options.FullWave = True,
 ) -> None:
-    """Work out the theory for a plan's [horn]."""
+    """Predict what a plan's [horn] will do, by the paper's theory and by solving it."""
     from ..procedures.plan.file import load_plan
     from ..results import prediction
+    from ._design import say_written, show_prediction
 
     plan = load_plan(plan_path)
     if plan.horn is None:
@@ -93,30 +84,18 @@ def predict(
     frequencies_hz = frequencies_hz or list(plan.pattern.report_at_hz if plan.pattern else ())
     if not frequencies_hz:
         raise InputError("Say at which frequency, such as --frequency 10GHz.")
-    result = prediction.predict(plan.horn.shape, frequencies_hz, plan.horn.feed_ohm)
+    plates, feed_ohm = plan.horn.plates, plan.horn.feed_ohm
+    result = prediction.predict(plates, frequencies_hz, feed_ohm, full_wave, Waiting())
     say_warnings(Notice(**warning) for warning in result["warnings"])
     written: list[Path] = []
     if output:
         from ..reports.figures.prediction import write_prediction
 
-        written = write_prediction(plan.horn.shape, frequencies_hz, plan.horn.feed_ohm, output, plan.title)
+        written = write_prediction(
+            plates, frequencies_hz, feed_ohm, output, plan.title, full_wave, progress=Waiting()
+        )
     if as_json:
         show_json(result)
     else:
-        show_table(
-            [["Frequency", *(heading for heading, _ in _COLUMNS.values())], *map(_row, result["theory"])]
-        )
-    _say_written(written)
-
-
-def _row(theory: dict[str, Any]) -> list[str]:
-    cells = [
-        "none" if theory[key] is None else f"{theory[key]:.{digits}f}"
-        for key, (_, digits) in _COLUMNS.items()
-    ]
-    return [format_frequency(theory["frequency_hz"]), *cells]
-
-
-def _say_written(paths: list[Path]) -> None:
-    if paths:
-        say(f"Wrote in {paths[0].parent}: {', '.join(path.name for path in paths)}")
+        show_prediction(result)
+    say_written(written)

@@ -28,8 +28,8 @@ class SolvedHorn:
             self._cuts[plane] = [
                 RectBivariateSpline(_ANGLES_DEG, known_hz, each) for each in (cut.real, cut.imag)
             ]
-        where = np.broadcast_arrays(
+        angle_deg, frequency_hz = np.broadcast_arrays(
             np.abs((angle_deg + 180) % 360 - 180), np.clip(frequency_hz, *self.band_hz)
         )
-        real, imaginary = (part.ev(*where) for part in self._cuts[plane])
+        real, imaginary = (part.ev(angle_deg, frequency_hz) for part in self._cuts[plane])
         return np.asarray(real + 1j * imaginary, complex)

@@ -109,7 +109,7 @@ def _refusal(profile: HornProfile, frequency_hz: ArrayLike) -> str:
 
 def solved_figures(solution: HornSolution, frequency_hz: ArrayLike) -> PatternFigures:
     """`analysis.horn.full_wave.pattern_figures`, through the cache."""
-    sources = [solution.mesh.lines_m, [solution.feed_ohm], *solution.to_arrays().values()]
+    sources: list[ArrayLike] = [solution.mesh.lines_m, [solution.feed_ohm], *solution.to_arrays().values()]
     return _kept(
         _file_name(["horn", "horn/solver", "beam"], frequency_hz, *sources),
         lambda: vars(pattern_figures(solution, frequency_hz)),

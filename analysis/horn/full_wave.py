@@ -29,6 +29,10 @@ class PatternFigures:
     hpbw_h_deg: Floats
     power_balance: Floats
 
+    @classmethod
+    def none(cls) -> "PatternFigures":
+        return cls(*np.empty((len(fields(cls)), 0)))
+
     def hpbw_deg(self, plane: str) -> Floats:
         return self.hpbw_e_deg if plane == "E" else self.hpbw_h_deg
 
@@ -70,7 +74,7 @@ def predicted_reflection(solution: HornSolution, frequency_hz: ArrayLike) -> Flo
 def pattern_figures(solution: HornSolution, frequency_hz: ArrayLike) -> PatternFigures:
     """Directivity in dBi and half-power widths in degrees, at frequencies that the solution covers."""
     if not np.size(frequency_hz):
-        return PatternFigures(*np.empty((len(fields(PatternFigures)), 0)))
+        return PatternFigures.none()
     cuts = [predicted_cut(solution, plane, frequency_hz) for plane in "EH"]
     beams = [measure_beams(cut) for cut in cuts]
     e_deg, h_deg = np.array([[beam.hpbw_deg for beam in plane] for plane in beams], float)

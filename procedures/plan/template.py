@@ -1,12 +1,15 @@
 """The commented plan that `antrange init` and `antrange design` write, and the demo's."""
 
 import math
+import re
 from importlib import resources
 from string import Template
 
 from ...instruments.drivers import TURNTABLES
-from ...records.horn import PAPER_HORN, Horn
+from ...records.horn import PAPER_HORN, Horn, HornProfile
 from ...records.units import SPEED_OF_LIGHT_M_S, format_frequency
+
+PROFILE_FILE = "profile.csv"
 
 
 def paper_plan() -> str:
@@ -30,6 +33,15 @@ def sphere_plan() -> str:
 def designed_plan(title: str, horn: Horn, feed_ohm: float, frequency_hz: float) -> str:
     band_hz = (0.5 * frequency_hz, 1.5 * frequency_hz)
     return _fill(title, horn, feed_ohm, frequency_hz, band_hz, 801, band_hz)
+
+
+def profile_plan(
+    title: str, profile: HornProfile, feed_ohm: float, frequency_hz: float, band_hz: tuple[float, float]
+) -> str:
+    """For a horn whose profile is in PROFILE_FILE, beside the plan."""
+    text = _fill(title, profile.flat_horn, feed_ohm, frequency_hz, band_hz, 801, band_hz)
+    line = f'profile = "{PROFILE_FILE}"     # z, width and gap, from the throat to the mouth\n'
+    return re.sub(r"(?ms)^aperture_width = .*?(?=^feed_impedance)", line, text, count=1)
 
 
 def _fill(

@@ -1,6 +1,5 @@
 """Figures against frequency: SWR, widths, directivity, gain and cross-polar discrimination."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -9,33 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from ...analysis.match import measure_match, return_loss_db, swr
-from ...records.arrays import Floats
 from ...records.data import Sweep
 from ...results._wording import at
 from ...results.findings import RULE_NAMES, CutResult, DirectivityResult, Findings, GainResult, SweepResult
 from . import drawing
 from ._canvas import Picture, frequency_axis, shade_doubtful
 from ._cut import PLANE_COLOURS, reference_label
+from .drawing import draw_line
 
 _ANTENNAS = {"aut": "Antenna under test", "range": "Range antenna", "third": "Third antenna"}
 _BAND: dict[str, Any] = {"color": drawing.BLUE, "alpha": 0.18, "linewidth": 0}
-
-
-def _line(
-    axes: Axes, x: Floats, y: Floats | Sequence[float | None], label: str, style: drawing.Style
-) -> None:
-    """A curve that is all gaps is left out of the legend, and a point with no neighbour is still seen."""
-    values = np.array(y, float)
-    known = np.isfinite(values)
-    alone = known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
-    marked = known if x.size <= 12 else alone
-    marks = (
-        {"marker": "o", "markersize": 3.5 if x.size <= 12 else 1.5, "markevery": marked}
-        if marked.any()
-        else {}
-    )
-    if known.any():
-        axes.plot(x, values, label=label, **(marks | style))
 
 
 def swr_pictures(found: Findings, result: SweepResult) -> list[Picture]:
@@ -91,7 +73,7 @@ def _swr(found: Findings, result: SweepResult, axes: Axes) -> None:
 def _return_loss(found: Findings, result: SweepResult, axes: Axes) -> None:
     sweep, limit = result.sweep, result.match.limit
     unit = frequency_axis(axes, sweep.frequency_hz, "Return loss (dB)")
-    _line(
+    draw_line(
         axes,
         sweep.frequency_hz / unit.size_hz,
         np.minimum(return_loss_db(sweep.s11), 80),
@@ -149,7 +131,7 @@ def band_pictures(found: Findings) -> list[Picture]:
 def _width(found: Findings, result: CutResult, axes: Axes) -> None:
     unit = frequency_axis(axes, result.cut.frequency_hz, "Half-power beamwidth (deg)")
     x = result.cut.frequency_hz / unit.size_hz
-    _line(
+    draw_line(
         axes,
         x,
         [beam.hpbw_deg for beam in result.beams],
@@ -157,21 +139,21 @@ def _width(found: Findings, result: CutResult, axes: Axes) -> None:
         drawing.MEASURED,
     )
     if result.theory_hpbw_deg is not None:
-        _line(axes, x, result.theory_hpbw_deg, "Theory", drawing.THEORY)
+        draw_line(axes, x, result.theory_hpbw_deg, "Theory", drawing.THEORY)
     if result.full_wave_hpbw_deg is not None:
-        _line(axes, x, result.full_wave_hpbw_deg, "Full wave", drawing.FULL_WAVE)
+        draw_line(axes, x, result.full_wave_hpbw_deg, "Full wave", drawing.FULL_WAVE)
     _width_axis(axes)  # before the noisy curves, which may run off it
     low, high = np.array([beam.hpbw_interval_deg or (None, None) for beam in result.beams], float).T
     axes.fill_between(x, low, high, **_BAND)
     if result.gated:
-        _line(axes, x, [beam.hpbw_deg for beam in result.ungated_beams], "Ungated", drawing.UNGATED)
+        draw_line(axes, x, [beam.hpbw_deg for beam in result.ungated_beams], "Ungated", drawing.UNGATED)
         shade_doubtful(axes, x, result.gated.doubtful)
     for other in list(result.references.values())[:1]:
         within = slice(
             *np.searchsorted(other.cut.frequency_hz, result.cut.frequency_hz[[0, -1]] * [0.98, 1.02])
         )
         widths_deg = [beam.hpbw_deg for beam in other.beams[within]]
-        _line(
+        draw_line(
             axes,
             other.cut.frequency_hz[within] / unit.size_hz,
             widths_deg,
@@ -197,29 +179,31 @@ def _directivity(found: Findings, rows: list[DirectivityResult], axes: Axes) -> 
     unit = frequency_axis(axes, frequency_hz, "Directivity (dBi)")
     x = frequency_hz / unit.size_hz
     name = f"{rows[0].method.capitalize()} integral"
-    _line(axes, x, [row.integrated_dbi for row in rows], name, drawing.MEASURED)
+    draw_line(axes, x, [row.integrated_dbi for row in rows], name, drawing.MEASURED)
     if any(row.range_dbi for row in rows):
         low, high = np.array([row.range_dbi or (None, None) for row in rows], float).T
         axes.fill_between(x, low, high, label="Range of the integral", **_BAND)
     for rule, colour in zip(
         dict.fromkeys(["26000", found.rule]), (drawing.GREEN, drawing.PURPLE), strict=False
     ):
-        _line(
+        draw_line(
             axes,
             x,
             [row.rule_dbi(rule) for row in rows],
             RULE_NAMES[rule],
             {"color": colour, "linewidth": 1.0},
         )
-    _line(axes, x, [row.theory_dbi for row in rows], "Theory", drawing.THEORY)
-    _line(axes, x, [row.full_wave_dbi for row in rows], "Full wave, at its peak", drawing.FULL_WAVE)
+    draw_line(axes, x, [row.theory_dbi for row in rows], "Theory", drawing.THEORY)
+    draw_line(axes, x, [row.full_wave_dbi for row in rows], "Full wave, at its peak", drawing.FULL_WAVE)
     others = [
         row
         for row in found.reference_directivity
         if frequency_hz[0] * 0.98 <= row.frequency_hz <= frequency_hz[-1] * 1.02
     ]
     others_x = np.array([row.frequency_hz for row in others]) / unit.size_hz
-    _line(axes, others_x, [row.integrated_dbi for row in others], reference_label(found), drawing.REFERENCE)
+    draw_line(
+        axes, others_x, [row.integrated_dbi for row in others], reference_label(found), drawing.REFERENCE
+    )
     shade_doubtful(axes, x, np.array([row.doubtful for row in rows]))
 
 
@@ -229,7 +213,7 @@ def _rms(cuts: list[CutResult], solved: bool, axes: Axes) -> None:
         compared = result.against_full_wave if solved else result.against_theory
         x = result.cut.frequency_hz[list(compared)] / unit.size_hz
         style = {"color": colour, "linewidth": 1.2, "marker": marker, "markersize": 3, "markevery": None}
-        _line(axes, x, [each.rms_db for each in compared.values()], result.name, style)
+        draw_line(axes, x, [each.rms_db for each in compared.values()], result.name, style)
     axes.set_ylim(bottom=0)
 
 
@@ -253,17 +237,17 @@ def _gain(gains: list[GainResult], axes: Axes) -> None:
     gain = gains[0].gain
     unit = frequency_axis(axes, gain.frequency_hz, "Gain (dBi)")
     x = gain.frequency_hz / unit.size_hz
-    _line(axes, x, gain.realised_dbi, "Realised gain", drawing.MEASURED)
+    draw_line(axes, x, gain.realised_dbi, "Realised gain", drawing.MEASURED)
     axes.fill_between(
         x, gain.realised_dbi - gain.budget.total_95_db, gain.realised_dbi + gain.budget.total_95_db, **_BAND
     )
     if gain.gain_dbi is not None:
-        _line(axes, x, gain.gain_dbi, "Gain, mismatch taken out", drawing.THEORY)
+        draw_line(axes, x, gain.gain_dbi, "Gain, mismatch taken out", drawing.THEORY)
     if gains[0].directivity_dbi is not None:
-        _line(axes, x, gains[0].directivity_dbi, "Directivity", drawing.CROSS_POLAR)
+        draw_line(axes, x, gains[0].directivity_dbi, "Directivity", drawing.CROSS_POLAR)
     for colour, other in zip((drawing.GREY, drawing.PURPLE), gains[1:], strict=False):
         label = f"{_ANTENNAS.get(other.gain.antenna, other.gain.antenna)}, realised"
-        _line(
+        draw_line(
             axes,
             other.gain.frequency_hz / unit.size_hz,
             other.gain.realised_dbi,
@@ -276,7 +260,7 @@ def _gain(gains: list[GainResult], axes: Axes) -> None:
 def _antenna_factor(gains: list[GainResult], axes: Axes) -> None:
     gain = gains[0].gain
     x = gain.frequency_hz / frequency_axis(axes, gain.frequency_hz, "Antenna factor (dB/m)").size_hz
-    _line(axes, x, gain.antenna_factor_db_per_m, _ANTENNAS["aut"], drawing.MEASURED)
+    draw_line(axes, x, gain.antenna_factor_db_per_m, _ANTENNAS["aut"], drawing.MEASURED)
     shade_doubtful(axes, x, gain.doubtful)
 
 
@@ -288,7 +272,7 @@ def _efficiency(result: GainResult, axes: Axes) -> None:
     }
     for label, (ratio, style) in curves.items():
         if ratio is not None:
-            _line(axes, x, 100 * ratio, label, style)
+            draw_line(axes, x, 100 * ratio, label, style)
     best = result.total_efficiency if result.radiation_efficiency is None else result.radiation_efficiency
     if best is not None and result.efficiency_factors is not None:
         low, high = 100 * best * result.efficiency_factors.T
@@ -312,8 +296,10 @@ def _discrimination(found: Findings, axes: Axes) -> None:
     unit = frequency_axis(axes, pairs[0][0].cut.frequency_hz, "Discrimination (dB)")
     for colour, (co, figures) in zip(PLANE_COLOURS, pairs, strict=False):
         x = co.cut.frequency_hz / unit.size_hz
-        _line(axes, x, [each.boresight_db for each in figures], f"{co.name}, boresight", {"color": colour})
+        draw_line(
+            axes, x, [each.boresight_db for each in figures], f"{co.name}, boresight", {"color": colour}
+        )
         dashed = {"color": colour, "linewidth": 0.9, "linestyle": "--"}
-        _line(axes, x, [each.worst_in_beam_db for each in figures], f"{co.name}, worst in beam", dashed)
+        draw_line(axes, x, [each.worst_in_beam_db for each in figures], f"{co.name}, worst in beam", dashed)
     low_db, high_db = axes.get_ylim()
     axes.set_ylim(min(low_db, 0), high_db + 3)

@@ -1,6 +1,7 @@
 """Colours, and the curves that the report and the live window both draw onto their own axes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,6 +60,21 @@ def frequency_unit(frequency_hz: Floats) -> FrequencyUnit:
     top_hz = np.nanmax(frequency_hz, initial=0)
     units = (FrequencyUnit("GHz", 1e9), FrequencyUnit("MHz", 1e6), FrequencyUnit("kHz", 1e3))
     return next((unit for unit in units if top_hz >= unit.size_hz), FrequencyUnit("Hz", 1.0))
+
+
+def draw_line(axes: Axes, x: Floats, y: Floats | Sequence[float | None], label: str, style: Style) -> None:
+    """A curve that is all gaps is left out of the legend, and a point with no neighbour is still seen."""
+    values = np.array(y, float)
+    known = np.isfinite(values)
+    alone = known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
+    marked = known if x.size <= 12 else alone
+    marks = (
+        {"marker": "o", "markersize": 3.5 if x.size <= 12 else 1.5, "markevery": marked}
+        if marked.any()
+        else {}
+    )
+    if known.any():
+        axes.plot(x, values, label=label, **(marks | style))
 
 
 def set_up_polar(axes: Axes, floor_db: float = FLOOR_DB, *, signed: bool = True) -> None:

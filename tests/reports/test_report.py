@@ -78,7 +78,7 @@ def test_the_figures_name_their_curves(written):
     figures = written[1] / "figures"
     for label in (
         "the paper's formula",
-        "exact cascade",
+        "Full wave",
         "cascade with fringing",
         "Limit, 2",
         "Frequency (GHz)",

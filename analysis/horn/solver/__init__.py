@@ -21,7 +21,7 @@ __all__ = ["HornSolution", "SolverProgress", "UnsolvableError", "lowest_frequenc
 CELLS_PER_WAVELENGTH = 7.0
 MOST_SEPARATE_FREQUENCIES = 12  # more than these are solved as a band
 MOST_UNKNOWNS = 3500  # which take under 1 GB
-MOST_UNKNOWNS_IN_A_BAND = 2200
+MOST_UNKNOWNS_BEYOND_AN_OCTAVE = 2200  # since a wide band takes many solutions
 _SHORTEST_WAVELENGTHS = 0.01  # of a plate; a shorter one radiates less than the arithmetic's rounding
 
 SolverProgress = Callable[[int, int], None]  # told how many steps are done, and about how many there will be
@@ -90,7 +90,8 @@ def choose_mesh(
         )
     wavelength_m = SPEED_OF_LIGHT_M_S / wanted_hz[-1]
     long, wide = profile.along_plate_m[-1] / wavelength_m, max(profile.width_m) / wavelength_m
-    most = MOST_UNKNOWNS_IN_A_BAND if is_band else MOST_UNKNOWNS
+    is_wide = is_band and wanted_hz[-1] > 2 * wanted_hz[0]
+    most = MOST_UNKNOWNS_BEYOND_AN_OCTAVE if is_wide else MOST_UNKNOWNS
     if max(long, wide, profile.gap_m[0] / wavelength_m) < most:  # or even the mesh would take long to make
         mesh = mesh_plates(profile, wavelength_m, cells_per_wavelength)
         if max(mesh.unknowns, mesh.rows * mesh.columns) <= most:
@@ -98,5 +99,5 @@ def choose_mesh(
     raise UnsolvableError(
         f"At {format_frequency(wanted_hz[-1])} the plates are {long:.3g} by {wide:.3g} wavelengths, and "
         f"their shape needs more than the {most} unknowns that the full-wave solver allows"
-        f"{' across a band' if is_band else ''}."
+        f"{' across more than an octave' if is_wide else ''}."
     )

@@ -19,7 +19,7 @@ GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # two points on a cell's sid
 # Charge crowds at an edge, so the cell there is cut at these shares of its size from the edge.
 _EDGE_CUTS = np.array([0.1, 0.4])
 # A horn that is small in wavelengths still needs cells that follow its shape: this many wavelengths' worth.
-_LEAST_ALONG, _LEAST_ACROSS = 2.0, 0.8
+_LEAST_ALONG, _LEAST_ACROSS = 5.0, 0.8
 _COLUMN_TO_ROW = 2.0  # the wave runs along the plates, so the current changes slowly across them
 _GREATEST_GROWTH = 1.5  # of the gap or the width within one row
 # A profile's point is passed over if that moves the plate by less than this share of the local gap or width,

@@ -59,7 +59,7 @@ class HornSolution:
         wanted_hz = self._checked(frequency_hz)
         parts_hz = np.array_split(wanted_hz, 1 + wanted_hz.size // _FREQUENCIES_AT_ONCE)
         current_a = np.concatenate([self._feed.mean_current_a(self._currents_a(each)) for each in parts_hz])
-        return np.asarray(1 / current_a - self.feed_ohm).reshape(np.shape(frequency_hz))
+        return np.asarray(1 / current_a - self.feed_ohm, complex).reshape(np.shape(frequency_hz))
 
     def reflection(self, frequency_hz: ArrayLike, reference_ohm: float | None = None) -> Complexes:
         """(Z - R) / (Z + R), where R is the feed's impedance unless `reference_ohm` is given."""

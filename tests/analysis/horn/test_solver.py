@@ -184,7 +184,7 @@ def test_a_profile_of_many_points_on_a_straight_line_is_the_flat_horn(small):
     [
         (60e9, "3500 unknowns"),
         (1e13, "3500 unknowns"),
-        (np.linspace(1e9, 35e9, 50), "across a band"),
+        (np.linspace(1e9, 35e9, 50), "more than an octave"),
         (1e6, "too small"),
     ],
 )

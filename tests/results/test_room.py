@@ -90,7 +90,8 @@ def test_antenna_ahead_of_the_axis_is_reported_and_corrected(cuts_of, gate):
     cut, (directivity,) = figures(results), results.summary()["directivity"]
     assert [cut["hpbw_deg"], cut["front_to_back_db"]] == approx([30.07, 25.0], abs=0.15)
     assert cut["hpbw_interval_deg"][0] < 30.07 < cut["hpbw_interval_deg"][1]
-    assert directivity["integrated_dbi"] == approx(15.62, abs=0.3)
+    assert directivity["integrated_range_dbi"][0] < 15.62 < directivity["integrated_range_dbi"][1]
+    assert directivity["beamwidth_rule_dbi"] == approx(10 * np.log10(26000 / 30.07**2), abs=0.05)
     assert check(results, "axis_offset").values["ahead_m"] == approx(0.2, abs=0.003)
     assert "off the table's axis, by 0.20 m" in " ".join(results.headlines())
 

@@ -2,20 +2,17 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from ..records.errors import InputError
-from ..records.units import format_band, format_frequency
 from . import options
-from .output import format_duration, say, say_warnings, show, show_json, show_table, wrapped
+from .output import say, say_warnings, show, show_json, show_table, wrapped
 
 if TYPE_CHECKING:
     from ..instruments.turntables.turntable import Turntable
-    from ..procedures.check import BenchCheck
     from ..procedures.plan import Plan
     from ..records.prompts import Operator
 
@@ -60,6 +57,7 @@ def check(
 ) -> None:
     """Talk to the instruments and estimate the time. Only --exercise moves anything."""
     from ..procedures.check import check_plan
+    from ..reports._check import check_as_json, check_rows
     from .terminal import tracing_io
 
     if list_ports or discover:
@@ -80,12 +78,9 @@ def check(
         findings = check_plan(plan)
     say_warnings(findings.notices)
     if as_json:
-        result = asdict(findings)
-        result["warnings"] = result.pop("notices")
-        result["duration"]["total_s"] = findings.duration.total_s
-        show_json(result)
+        show_json(check_as_json(findings))
     else:
-        show_table(_rows(plan, findings))
+        show_table(check_rows(plan, findings))
 
 
 def turntable(
@@ -180,33 +175,3 @@ def _list_connections(plan_path: Path | None, discover: bool, as_json: bool) -> 
         return
     for title, names in zip(("Serial ports", "VISA resources"), found.values(), strict=False):
         show(f"{title}: {', '.join(names) or 'none'}")
-
-
-def _rows(plan: "Plan", findings: "BenchCheck") -> list[tuple[str, str]]:
-    limits, table, duration = findings.capabilities, findings.turntable, findings.duration
-    rows = [("Analyser", f"{findings.analyser} (driver {findings.driver})")]
-    if limits.min_hz is not None and limits.max_hz is not None:
-        rows.append(("  Its range", format_band(limits.min_hz, limits.max_hz)))
-    for name, sweep in findings.sweeps.items():
-        band = format_band(sweep.start_hz, sweep.stop_hz)
-        rows.append((f"  Sweep for {name}", f"{sweep.parameter}, {band}, {sweep.points} points"))
-    rows.append(("  Correction", f"{findings.correction}, on the sweep for {next(iter(findings.sweeps))}"))
-    for name, axis in {**({"turntable": table} if table else {}), **findings.other_axes}.items():
-        rows += [
-            (name.capitalize(), axis.identity),
-            ("  Position", f"{axis.position_deg:g} deg, in steps of {axis.resolution_deg:.3g} deg"),
-            ("  Limits", "{:g} to {:g} deg".format(*axis.limits_deg)),
-        ]
-    if table and plan.pattern:
-        rows.append(("Cuts", f"{len(plan.pattern.mounts)} of {table.angles} angles, {plan.pattern.mode}"))
-    if plan.sphere:
-        grid = f"{findings.sphere_points} points in steps of {findings.sphere_step_deg:.3g} deg"
-        rows.append(("Sphere", f"{grid}, {plan.sphere.stack}, {plan.sphere.mode}"))
-    if findings.far_field_m and plan.highest_radiated_hz:
-        has = f"the range has {plan.range.distance_m:g} m" if plan.range.distance_m else "give range.distance"
-        at = format_frequency(plan.highest_radiated_hz)
-        rows.append(("Far field", f"from {findings.far_field_m:.2f} m at {at}; {has}"))
-    elif plan.highest_radiated_hz:
-        rows.append(("Far field", "not known: give range.antenna_size"))
-    shares = f"turning {format_duration(duration.turning_s)}, sweeping {format_duration(duration.sweeping_s)}"
-    return [*rows, ("Expected duration", f"{format_duration(duration.total_s)} ({shares}), and the prompts")]

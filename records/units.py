@@ -86,6 +86,14 @@ def format_band(start_hz: float, stop_hz: float) -> str:
     return f"{format_frequency(start_hz)} to {format_frequency(stop_hz)}"
 
 
+def format_duration(duration_s: float) -> str:
+    minutes, seconds = divmod(round(duration_s), 60)
+    hours, minutes = divmod(minutes, 60)
+    return (
+        f"{hours} h {minutes} min" if hours else f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+    )
+
+
 def short_delay(delay_s: float) -> float:
     if abs(delay_s) > 1e-4:
         raise InputError(f'That is {delay_s:g} s. A bare number is in seconds: write it like "10 ns".')

@@ -4,7 +4,7 @@ import difflib
 import logging
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
@@ -21,6 +21,14 @@ _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|“[^”\n]*�
 _GARBLED = re.compile(r"[^\x00-\x7f]{3}")  # another alphabet, where a Western one has single accents
 
 
+class PlanError(InputError):
+    """`problems` holds each problem's key, such as "swr.start", and its sentence. A key may be empty."""
+
+    def __init__(self, message: str, problems: Sequence[tuple[str, str]] = ()) -> None:
+        super().__init__(message)
+        self.problems = problems
+
+
 def load_plan(path: str | Path) -> Plan:
     """Read a plan from its TOML file. An InputError lists everything that is wrong with it."""
     text = read_text(Path(path))
@@ -34,7 +42,7 @@ def load_plan(path: str | Path) -> Plan:
 
 
 def parse_plan(text: str, name: str = "The plan", folder: str | Path = ".") -> Plan:
-    plan = plan_from_dict(_parse_toml(text, name), name, folder)
+    plan = plan_from_dict(tomllib.loads(strict_toml(text, name)), name, folder)
     plan._text = text
     return plan
 
@@ -44,9 +52,10 @@ def plan_from_dict(keys: Mapping[str, Any], name: str = "The plan", folder: str 
     try:
         return Plan.model_validate(_lower_keys(keys), context={"folder": folder})
     except ValidationError as error:
-        problems = list(dict.fromkeys(_describe(problem) for problem in error.errors()))
+        problems = {_describe(problem): _key_of(problem) for problem in error.errors()}
         lead = f"{name}: " if len(problems) == 1 else f"{name} has {len(problems)} problems:\n  "
-        raise InputError(lead + "\n  ".join(problems)) from None
+        by_key = [(key, sentence) for sentence, key in problems.items()]
+        raise PlanError(lead + "\n  ".join(problems), by_key) from None
 
 
 def write_new_plan(path: Path, text: str) -> None:
@@ -84,16 +93,19 @@ def _is_unicode(data: bytes) -> bool:
     return b"\0" in data or "\ufffd" not in data.decode("utf-8", errors="replace")
 
 
-def _parse_toml(text: str, name: str) -> dict[str, Any]:
+def strict_toml(text: str, name: str = "The plan") -> str:
+    """The text itself if it is valid TOML; or else with what a word processor did to it undone."""
     try:
-        return tomllib.loads(text)
+        tomllib.loads(text)
+        return text
     except (tomllib.TOMLDecodeError, RecursionError):
         pieces = _STRING_OR_COMMENT.split(re.sub(r"(?m)^```\w*$", "", text))  # as copied from a page
     pieces[::2] = [re.sub(r"(?i)\b(true|false)\b", lambda m: m[0].lower(), p) for p in pieces[::2]]
     pieces[::2] = [piece.translate(_PLAIN) for piece in pieces[::2]]
     pieces[1::2] = [f'"{piece[1:-1]}"' if piece[0] in "“„‘" else piece for piece in pieces[1::2]]
     try:
-        return tomllib.loads("".join(pieces))
+        tomllib.loads("".join(pieces))
+        return "".join(pieces)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.rstrip().split("\n")[int(place[1]) - 1 if place else -1 :][:1] or [""]
@@ -136,15 +148,19 @@ def _nearest_key(path: tuple[str, ...]) -> str:
     return f"The keys here are {', '.join(beside)}."
 
 
+def _key_of(problem: Mapping[str, Any]) -> str:
+    path, known = tuple(str(part) for part in problem["loc"]), set(_known_keys())
+    while path and path not in known:  # pydantic adds list positions and the names of types
+        path = path[:-1]
+    return ".".join(path)
+
+
 def _describe(problem: Mapping[str, Any]) -> str:
     path = tuple(str(part) for part in problem["loc"])
     if problem["type"] == "extra_forbidden":
         return f"{'.'.join(path)} is not a plan key. {_nearest_key(path)}"
-    known = set(_known_keys())
-    too_few = path not in known
-    while path and path not in known:  # pydantic adds list positions and the names of types
-        path = path[:-1]
-    key = ".".join(path)
+    key = _key_of(problem)
+    too_few = key != ".".join(path)
     if problem["type"] == "missing":
         return f"{key} has too few values." if too_few else f"{key} is missing."
     if problem["type"] == "value_error":

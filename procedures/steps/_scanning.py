@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from ...instruments._control import current_control
 from ...records.store.format import Trace
 from .. import series
 from .._scan import Point, Row
@@ -18,10 +19,14 @@ def scan_row(job: Job, row: Row, done_before: int = 0) -> None:
         # Go on from where it stopped, so that any unstated slack lies the same way in the whole row.
         last_deg = row.target_deg(taken[-1])
         slots = min(slots, slots[::-1], key=lambda way: abs(row.target_deg(way[0]) - last_deg))
+    control = current_control()
     for count, slot in enumerate(slots, 1):
-        following = row.point(slots[count]) if count < len(slots) else None
+        pausing = control.pause_pressed  # then the next move is not begun early
+        following = row.point(slots[count]) if count < len(slots) and not pausing else None
         take_point(job, row.series, slot, row.point(slot), following)
         job.progress.update(done_before + len(row.slots) - len(slots) + count)
+        if pausing:
+            control.rest_if_paused()
 
 
 def take_point(job: Job, name: str, slot: int, point: Point, following: Point | None = None) -> None:

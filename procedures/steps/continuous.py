@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from itertools import groupby
 
+from ...instruments._control import current_control
 from ...records.errors import InstrumentError, TransientError
 from ...records.notice import Notice
 from ...records.store.format import Position, Trace
@@ -39,6 +40,10 @@ def turn_along(job: Job, row: Row, done_before: int = 0) -> set[int]:
                 [row.target_deg(slot) for slot in gap]
             )
             failures = 0
+        except _Pausing:
+            job.bench.axes[row.axis].stop()
+            current_control().rest_if_paused()
+            before = None  # a pass cut short by a pause says nothing against the next
         except _TooFast as reason:
             job.bench.axes[row.axis].stop()
             job.warn(Notice("continuous_abandoned", str(reason)))
@@ -62,6 +67,10 @@ def _longest_gap(every: range, covered: set[int]) -> list[int]:
 
 
 class _TooFast(Exception):
+    pass
+
+
+class _Pausing(Exception):
     pass
 
 
@@ -120,6 +129,8 @@ class _Pass:
                 moved = last if abs(last.angle_deg - moved.angle_deg) > resolution_deg else moved
                 turned_deg = abs(last.angle_deg - start.angle_deg)
                 self._job.progress.update(self._done + math.floor(turned_deg / step_deg))
+                if current_control().pause_pressed:
+                    raise _Pausing
 
     def _now_s(self) -> float:
         return time.perf_counter() - self._origin_s

@@ -29,7 +29,22 @@ def design_horn(
     k: float | None = None,
     permittivity: float = 1.0,
 ) -> Design:
-    """K is the H-plane's apex distance over its optimum. A larger K gives a larger feed."""
+    """The paper's horn. It falls 1 to 3 dB short of `directivity_dbi`; `optimise_horn` does not.
+
+    In air, A = B = wavelength sqrt(D / 8), a = A (K - 1) / (K - Rs / eta), b = a Rs / eta and
+    R = (B - b) B / (2 wavelength), all in metres.
+
+    Parameters
+    ----------
+    frequency_hz, directivity_dbi
+        D, by aperture theory, and where.
+    feed_ohm
+        Rs, which must be under eta = 376.73 ohm.
+    k
+        The H-plane's apex distance over its optimum. A larger K gives a larger feed.
+    permittivity
+        The relative permittivity of a filling. K must exceed it, and is 1.2 times it by default.
+    """
     k = DEFAULT_K * permittivity if k is None else k
     _check(frequency_hz, directivity_dbi, feed_ohm, k, permittivity)
     wavelength_m, index = SPEED_OF_LIGHT_M_S / frequency_hz, math.sqrt(permittivity)

@@ -30,7 +30,15 @@ def line_impedance_ohm(horn: Horn, z_m: ArrayLike, fringing: bool = False) -> Fl
 def reflection(horn: Horn, frequency_hz: ArrayLike) -> Complexes:
     """The paper's Gamma (Eq. 22): small reflections along the taper, and no step at either end.
 
-    It refers to the line's own impedance at the feed, and can pass 1 where the horn is short.
+    Gamma = 1/2 integral of exp(-2jkz) d ln Z over the length, where Z = eta gap / width. It refers to the
+    line's own impedance at the feed, and can pass 1 where the horn is short.
+
+    Parameters
+    ----------
+    horn
+        Its dimensions, in metres.
+    frequency_hz
+        One frequency or an array. The complex result has the same shape.
     """
     round_trip_rad = 4 * np.pi * horn.length_m / wavelength_m(frequency_hz)
     gap = _taper(horn.aperture_height_m / horn.feed_gap_m, round_trip_rad)

@@ -126,7 +126,18 @@ def aperture_efficiency(phase_error: ArrayLike) -> Floats:
 
 
 def directivity_dbi(horn: Horn, frequency_hz: ArrayLike) -> Floats:
-    """On the axis (Eq. 11). `horn_validity.validity` says where the formula fails."""
+    """Aperture theory's directivity on the axis, in dBi (Eq. 11). `validity` says where the formula fails.
+
+    D = (4 pi A B / wavelength^2) g(q1) g(q2) / (q1 q2)^2. For a side L whose apex is at a distance P,
+    q = L / sqrt(2 wavelength P), and g = C^2 + S^2 of the Fresnel integrals.
+
+    Parameters
+    ----------
+    horn
+        Its dimensions, in metres.
+    frequency_hz
+        One frequency or an array. The result has the same shape.
+    """
     _, on_axis = far_field(horn, 0.0, 0.0, frequency_hz)
     return np.asarray(to_db(on_axis))
 

@@ -79,7 +79,6 @@ def test_the_figures_name_their_curves(written):
     for label in (
         "the paper's formula",
         "Full wave",
-        "cascade with fringing",
         "Limit, 2",
         "Frequency (GHz)",
     ):

@@ -27,7 +27,7 @@ def add_theory(found: Findings, notices: list[Notice]) -> None:
     reported_hz: set[float] = set()
     for result in found.cuts:
         cut = result.cut
-        if not (cut.frequency_hz > 0).all():
+        if not (cut.frequency_hz > 0).all() or cut.plane in ("phi=45", "phi=135"):
             continue
         if cut.plane not in ("E", "H") or cut.polarisation != "co":
             message = (

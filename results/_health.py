@@ -1,5 +1,6 @@
 """Range health. Every check gives an answer, and "not known" is one: it is never a warning."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,6 +14,7 @@ from ._room import check_echoes, check_offset
 from ._wording import at, number, with_error
 from .findings import CutResult, HealthCheck
 
+_LEAST_OVER_FLAT_DB = 33.0  # a higher floor costs a 25 dBi dish over 0.5 dB
 _Checked = tuple[HealthCheck, Iterable[Notice]]
 
 
@@ -90,6 +92,19 @@ def _far_field(measurement: Measurement, cuts: list[CutResult]) -> _Checked:
 
 def _noise(result: CutResult, margin: health.NoiseMargin) -> _Checked:
     code, name = "noise_margin", f"Noise margin, {result.name}"
+    # A floor that is flat has no roughness for the margin to be found from.
+    flat_db = min((-beam.flat_floor_db for beam in result.beams if beam.flat_floor_db), default=math.inf)
+    if flat_db < (math.inf if margin.least_db is None else margin.least_db - 3):
+        finding = f"Much of the cut rests on a flat floor, {flat_db:.0f} dB under the peak."
+        faults = (Notice("low_noise_margin", f"{result.name}: {finding} Weak lobes are lost."),)
+        return _known(
+            code,
+            name,
+            finding,
+            faults if flat_db < _LEAST_OVER_FLAT_DB else (),
+            least_db=flat_db,
+            least_hz=None,
+        )
     if margin.least_db is None:
         return _unknown(
             code, name, "It needs a complex sweep, or angles fine enough to show noise between them."

@@ -2,7 +2,6 @@
 
 from datetime import UTC, datetime
 
-from ...analysis.directivity import METHOD_ERROR_DB
 from ...analysis.horn.full_wave import LEFT_OUT
 from ...analysis.horn.validity import validity
 from ...analysis.uncertainty import Budget
@@ -211,11 +210,13 @@ def _uncertainty(results: Results) -> Section:
     for each in (each for each in results.directivity if each.shown):
         cuts, rule_dbi, where = each.from_cuts, each.rule_dbi("26000"), at(each.frequency_hz)
         where = f" of {each.antenna}{where}" if each.antenna else where
-        if cuts.integrated_budget and each.method == "two-cut":
-            method = f"-{METHOD_ERROR_DB:.1f} to {number(cuts.method_error_db, 1, 'dB', signed=True)}"
+        if cuts.integrated_budget and each.method != "sphere":
+            method = (
+                f"-{cuts.method_error_below_db:.1f} to {number(cuts.method_error_db, 1, 'dB', signed=True)}"
+            )
             rows.append(
                 row(
-                    f"Two-cut integral{where}",
+                    f"{each.method.capitalize()} integral{where}",
                     cuts.integrated_budget,
                     "dB",
                     method,
@@ -235,7 +236,7 @@ def _uncertainty(results: Results) -> Section:
     if has_method:
         words += (
             " The method's own error, the truth less the figure, stands apart since better data does not "
-            "shrink it. For the integral it comes of guessing a sphere from two cuts; for the rule it is "
+            "shrink it. For the integral it comes of guessing a sphere from a few cuts; for the rule it is "
             "judged by the integral."
         )
     words += " Echoes and a badly aimed antenna are not in the budget."

@@ -91,7 +91,7 @@ def _by_frequency(found: Findings) -> list[tuple[str, float, list[_Row]]]:
         (each, column, whose.get(each.name, each.cut.antenna)) for each in found.cuts for column in each.shown
     ]
     for result, column, antenna in views:
-        rows_at(result.frequency_hz(column), antenna).append(_width(result, column))
+        rows_at(result.frequency_hz(column), antenna).extend(_widths(result, column))
     for row in found.directivity:
         if row.shown:
             rows_at(row.frequency_hz, row.antenna).extend(_directivity(found, row))
@@ -144,6 +144,21 @@ def _width(result: CutResult, column: int) -> _Row:
         reference=reference.beam.hpbw_deg if reference else None,
         full_wave=None if result.full_wave_hpbw_deg is None else float(result.full_wave_hpbw_deg[column]),
     )
+
+
+def _widths(result: CutResult, column: int) -> list[_Row]:
+    """A rough width has its interval, which is lopsided, and the reading by hand beside it."""
+    beam, row = result.beams[column], _width(result, column)
+    rough = row.value is not None and row.error is not None and row.error > row.value / 10
+    if rough and beam.hpbw_interval_deg:
+        row = replace(
+            row,
+            digits=1,
+            text=f"{number(row.value, 1, '°')} (rough: {_span(beam.hpbw_interval_deg, 0, '°')})",
+        )
+    if (rough or row.value is None) and beam.plain_hpbw_deg is not None:
+        return [row, _Row("  by straight lines between the readings", beam.plain_hpbw_deg, "°", 1)]
+    return [row]
 
 
 def _lobes(result: CutResult, column: int) -> list[_Row]:

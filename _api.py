@@ -25,6 +25,8 @@ def read(
     e_plane: str | Path | None = None,
     h_plane: str | Path | None = None,
     plan: str | Path | Plan | None = None,
+    plane_45: str | Path | None = None,
+    plane_135: str | Path | None = None,
     **options: Any,
 ) -> Measurement:
     """Read a run, files from other programs, or a folder with a file for each angle.
@@ -33,7 +35,7 @@ def read(
     ----------
     *paths
         Any mix of files and folders, and at most one run.
-    e_plane, h_plane
+    e_plane, h_plane, plane_45, plane_135
         Files that are known to hold these cuts.
     plan
         A plan or its file, for the horn, the range, the gate or the limits.
@@ -55,9 +57,8 @@ def read(
         options["frequency_hz"] = parse_frequency(options["frequency_hz"])
     chosen = ReadOptions(**options)
     sources = [(path, chosen) for path in paths]
-    sources += [
-        (path, replace(chosen, plane=name)) for name, path in (("E", e_plane), ("H", h_plane)) if path
-    ]
+    planes = {"E": e_plane, "H": h_plane, "45": plane_45, "135": plane_135}
+    sources += [(path, replace(chosen, plane=name)) for name, path in planes.items() if path]
     if not sources:
         raise InputError("Name a run or a file, or give `e_plane` and `h_plane`.")
     return read_sources(sources, plan=None if plan is None else _plan(plan))

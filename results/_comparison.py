@@ -50,7 +50,7 @@ def add_reference(found: Findings, reference: Dataset, notices: list[Notice]) ->
     others = analyse_cuts(Measurement(reference), everything, "off", [])
     others = [each for each in others if each.cut.polarisation != "cross"]
     pairs = principal_pairs(others, reference.spheres)
-    found.reference_directivity = find_directivity(pairs, reference.spheres, None, everything)
+    found.reference_directivity = find_directivity(pairs, reference.spheres, None, everything, cuts=others)
     notices += [Notice(f"reference_{each.code}", f"Reference: {each.message}") for each in reference.notices]
 
     remarks: dict[str, list[tuple[float, list[Notice]]]] = {}

@@ -11,13 +11,16 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
+from ..analysis.beam import Beam
 from ..analysis.directivity import Directivity, SphereDirectivity, estimate_directivity
 from ..analysis.horn import pattern as horn_pattern
 from ..analysis.sphere.figures import measure_levels
 from ..analysis.traces import matching
+from ..records.arrays import Floats
 from ..records.data import Cut, Sphere
 from ..records.horn import Horn
 from ..records.notice import Notice
+from ..records.planes import PHI_DEG, plane_name
 from ._frequencies import SAME, Choice
 from ._wording import at, listed, merge_notices
 from .findings import CutResult, DirectivityResult
@@ -31,23 +34,56 @@ _FIXED_ANGLE = re.compile(r"(phi|theta)\s*=\s*(-?\d+(?:\.\d+)?)")
 
 
 def principal_pairs(cuts: list[CutResult], spheres: list[Sphere]) -> list[Pair]:
-    """Pairs of one antenna's cuts at right angles, E before H. Each cut is used once."""
+    """Pairs of one antenna's cuts at right angles, E before H. A cut serves once, here or as a diagonal."""
     from_spheres = {sphere.source for sphere in spheres}
     candidates = []
     for first, second in itertools.combinations(sorted(cuts, key=lambda each: each.cut.plane != "E"), 2):
         a, b = first.cut, second.cut
-        is_alike = a.polarisation == b.polarisation and (a.antenna == b.antenna or _are_named_apart(a, b))
+        is_alike = _are_alike(a, b)
         of_one_sphere = (
             is_alike and a.source in from_spheres and _beside(a, cuts) == [b] and a.plane != b.plane
         )
         if is_alike and (of_one_sphere or _at_right_angles(a, b)) and _shared_columns(a, b)[0]:
             candidates.append((first, second))
-    # Of several files, those with the most alike names belong together.
+
+    def rank(pair: Pair) -> tuple[bool, float]:
+        """Principal planes before diagonal ones. Of several files, those with the most alike names."""
+        return (_phi_deg(pair[0].cut) or 0) % 90 != 0, -_likeness(*(each.cut.source for each in pair))
+
     pairs: list[Pair] = []
-    for pair in sorted(candidates, key=lambda pair: -_likeness(*(each.cut.source for each in pair))):
-        if not any(each in taken for taken in pairs for each in pair):
+    used: set[CutResult] = set()
+    for pair in sorted(candidates, key=rank):
+        if used.isdisjoint(pair):
             pairs.append(pair)
+            used.update(pair, _diagonals(pair, cuts))
     return sorted(pairs, key=candidates.index)
+
+
+def _diagonals(pair: Pair, cuts: Sequence[CutResult]) -> list[CutResult]:
+    """The same antenna's cuts midway between a pair's two. Where that is in doubt, only its own file's."""
+    first, phi_deg = pair[0].cut, _phi_deg(pair[0].cut)
+    if phi_deg is None or _phi_deg(pair[1].cut) is None:
+        return []
+    alike = [each for each in cuts if _are_alike(first, each.cut) and _shared_columns(first, each.cut)[0]]
+    if len({each.cut.plane for each in alike}) < len(alike):
+        alike = [each for each in alike if each.cut.source == first.source]
+    angles_deg = {each: _phi_deg(each.cut) for each in alike}
+    return [
+        each
+        for each, at_deg in angles_deg.items()
+        if at_deg is not None and abs((at_deg - phi_deg) % 90 - 45) < 1
+    ]
+
+
+def _phi_deg(cut: Cut) -> float | None:
+    """The cut's angle about the beam's axis, where its name gives it."""
+    name = plane_name(cut.plane)
+    fixed = _FIXED_ANGLE.fullmatch(name.lower())
+    return float(fixed[2]) if fixed and fixed[1] == "phi" else PHI_DEG.get(name)
+
+
+def _are_alike(a: Cut, b: Cut) -> bool:
+    return a.polarisation == b.polarisation and (a.antenna == b.antenna or _are_named_apart(a, b))
 
 
 def _are_named_apart(a: Cut, b: Cut) -> bool:
@@ -100,10 +136,15 @@ def find_directivity(
     horn: Horn | None,
     choice: Choice,
     integrals: Mapping[Sphere, SphereDirectivity] | None = None,
+    cuts: Sequence[CutResult] = (),
 ) -> list[DirectivityResult]:
     files = {frozenset(each.cut.source for each in pair) for pair in pairs}
     several = len(files | {frozenset([sphere.source]) for sphere in spheres}) > 1
-    rows = [row for pair in pairs for row in _from_cuts(*pair, _whose([each.cut for each in pair], several))]
+    rows = [
+        row
+        for pair in pairs
+        for row in _from_cuts(*pair, _diagonals(pair, cuts), _whose([each.cut for each in pair], several))
+    ]
     ordered = sorted(
         spheres, key=lambda sphere: math.inf if math.isnan(sphere.frequency_hz) else sphere.frequency_hz
     )
@@ -132,25 +173,36 @@ def find_directivity(
     return [replace(row, theory_dbi=next(theory_dbi)) if row.frequency_hz > 0 else row for row in rows]
 
 
-def _from_cuts(first: CutResult, second: CutResult, antenna: str) -> list[DirectivityResult]:
+def _from_cuts(
+    first: CutResult, second: CutResult, diagonals: list[CutResult], antenna: str
+) -> list[DirectivityResult]:
     ours, theirs = _shared_columns(first.cut, second.cut)
     beams = [first.beams[column] for column in ours], [second.beams[column] for column in theirs]
     if any(all(beam.peak_deg is None for beam in side) for side in beams):
         estimates = [Directivity(notices=(_NO_BEAM,))] * len(ours)
     else:
-        estimates = estimate_directivity(first.cut, second.cut, ours, theirs, *beams)
+        others = [(each.cut, *_at(each, first.cut.frequency_hz[ours])) for each in diagonals]
+        estimates = estimate_directivity(first.cut, second.cut, ours, theirs, *beams, others)
     reported = set(first.reported)
     return [
         DirectivityResult(
             first.frequency_hz(column),
             estimate,
-            (first.name, second.name),
+            (first.name, second.name, *(each.name for each in diagonals)),
             reported=column in reported,
             shown=column in first.shown,
             doubtful=first.is_doubtful(column) or second.is_doubtful(partner),
             antenna=antenna,
         )
         for column, partner, estimate in zip(ours, theirs, estimates, strict=True)
+    ]
+
+
+def _at(result: CutResult, frequency_hz: Floats) -> tuple[list[int], list[Beam]]:
+    """A cut's nearest columns and their beams, with an empty beam where it lacks the frequency."""
+    columns, shared = matching(result.cut.frequency_hz, frequency_hz, _PAIRED * frequency_hz)
+    return columns.tolist(), [
+        result.beams[column] if near else Beam(0) for column, near in zip(columns, shared, strict=True)
     ]
 
 

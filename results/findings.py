@@ -6,7 +6,7 @@ from typing import Literal
 
 from ..analysis.beam import Beam
 from ..analysis.beam.comparison import Comparison
-from ..analysis.directivity import METHOD_ERROR_DB, Directivity, SphereDirectivity
+from ..analysis.directivity import Directivity, SphereDirectivity
 from ..analysis.gain import Gain
 from ..analysis.gating import GatedCut
 from ..analysis.gating.offset import AxisOffset
@@ -121,12 +121,14 @@ class DirectivityResult:
         return f"<Directivity{whose}{where}: {value}, {self.method}>"
 
     @property
-    def method(self) -> Literal["sphere", "two-cut"]:
+    def method(self) -> Literal["sphere", "two-cut", "four-cut", "omnidirectional"]:
         sphere = self.from_sphere
         if sphere and sphere.directivity_dbi is not None:
             return "sphere"
         return (
-            "sphere" if sphere and sphere.bounds_dbi and self.from_cuts.integrated_dbi is None else "two-cut"
+            "sphere"
+            if sphere and sphere.bounds_dbi and self.from_cuts.integrated_dbi is None
+            else self.from_cuts.method
         )
 
     @property
@@ -145,10 +147,7 @@ class DirectivityResult:
     @property
     def range_dbi(self) -> tuple[float, float] | None:
         """Where the truth should lie: the 95 % interval widened by the method's error, or else the bounds."""
-        interval, method_db = self.from_cuts.integrated_interval_dbi, self.from_cuts.method_error_db
-        if self.method == "two-cut" and interval and method_db:
-            return interval[0] - METHOD_ERROR_DB, interval[1] + method_db  # high sidelobes make it read low
-        return self.bounds_dbi
+        return self.bounds_dbi if self.method == "sphere" else self.from_cuts.range_dbi
 
     def rule_dbi(self, rule: str) -> float | None:
         cuts = self.from_cuts

@@ -114,6 +114,8 @@ def _cut(result: CutResult, column: int) -> _Json:
         "level_unit": result.cut.level_unit,
         "half_power_deg": beam.half_power_deg,
         "hpbw_interval_deg": beam.hpbw_interval_deg,
+        "plain_hpbw_deg": beam.plain_hpbw_deg,
+        "flat_floor_db": beam.flat_floor_db,
         "hpbw_budget_deg": _budget(beam.budget),
         "theory_hpbw_deg": _item(result.theory_hpbw_deg, column),
         "full_wave_hpbw_deg": _item(result.full_wave_hpbw_deg, column),
@@ -129,7 +131,7 @@ def _cut(result: CutResult, column: int) -> _Json:
 
 
 def _directivity(row: DirectivityResult) -> _Json:
-    cuts, two_cut = row.from_cuts, row.method == "two-cut"
+    cuts, by_cuts = row.from_cuts, row.method != "sphere"
     return {
         "frequency_hz": row.frequency_hz,
         "beamwidth_rule_dbi": cuts.beamwidth_rule_dbi,
@@ -142,10 +144,10 @@ def _directivity(row: DirectivityResult) -> _Json:
         "rule_interval_dbi": cuts.rule_interval_dbi,
         "rule_budget_db": _budget(cuts.rule_budget),
         "method": row.method,
-        "two_cut_dbi": cuts.integrated_dbi,
-        "integrated_interval_dbi": cuts.integrated_interval_dbi if two_cut else None,
-        "integrated_budget_db": _budget(cuts.integrated_budget) if two_cut else None,
-        "method_error_db": cuts.method_error_db if two_cut else None,
+        "two_cut_dbi": cuts.two_cut_dbi if cuts.method == "four-cut" else cuts.integrated_dbi,
+        "integrated_interval_dbi": cuts.integrated_interval_dbi if by_cuts else None,
+        "integrated_budget_db": _budget(cuts.integrated_budget) if by_cuts else None,
+        "method_error_db": cuts.method_error_db if by_cuts else None,
         "integrated_range_dbi": row.range_dbi,
         "full_wave_dbi": row.full_wave_dbi,
     }

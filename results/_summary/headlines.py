@@ -18,11 +18,20 @@ _ROUGH = {
     "directivity_off_axis": "the beam is off the axis",
     "directivity_peaks_differ": "the cuts disagree where they cross",
     "directivity_coarse_steps": "the angle steps are coarse",
+    "directivity_flat_floor": "a flat floor hides the weak lobes",
     "sphere_coarse": "the grid is coarse",
 }
 
 
+_INTEGRATED = {
+    "sphere": "the whole sphere",
+    "two-cut": "both cuts",
+    "four-cut": "the principal and diagonal cuts",
+    "omnidirectional": "the shaped cut of an omnidirectional antenna",
+}
 _WIDTH_DOUBTS = {
+    "ripple_in_beam": "smoothed",
+    "ripple_or_shoulders": "uneven beam",
     "split_beam": "one of several strong lobes",
     **dict.fromkeys(("width_uncertain", "coarse_steps", "gap_in_beam"), "rough"),
 }
@@ -95,7 +104,7 @@ def _directivity(found: Findings) -> Iterator[str]:
 def _one_directivity(found: Findings, row: DirectivityResult) -> Iterator[str]:
     opening, value_dbi, rule_dbi = _opening(row.frequency_hz), row.integrated_dbi, row.rule_dbi("26000")
     if value_dbi is not None:
-        source = "the whole sphere" if row.method == "sphere" else "both cuts"
+        source = _INTEGRATED[row.method]
         span = f" ({row.range_dbi[0]:.1f} to {row.range_dbi[1]:.1f})" if row.range_dbi else ""
         doubts = [_ROUGH[notice.code] for notice in notices_of(row) if notice.code in _ROUGH]
         doubts += ["gate doubtful"] * row.doubtful
@@ -104,6 +113,8 @@ def _one_directivity(found: Findings, row: DirectivityResult) -> Iterator[str]:
         )
         rough = f" Treat it as rough: {listed(doubts)}." if doubts else ""
         yield f"{opening} directivity{of(row)} is {value_dbi:.1f} dBi{span}, by integrating {source}.{rough}"
+        if any(notice.code == "directivity_fills_differ" for notice in notices_of(row)):
+            yield "Cuts at 45 and 135 deg would narrow that range."
         if rule_dbi is not None:
             yield _rule_verdict(found, row, value_dbi, rule_dbi)
     elif row.bounds_dbi:
@@ -130,14 +141,13 @@ def _rule_verdict(found: Findings, row: DirectivityResult, value_dbi: float, rul
     codes = {notice.code for notice in notices_of(row)}
     if not codes & {"rule_overstates", "rule_understates"}:
         advice = (
-            "The truth may lie between them"
-            if "rule_above_integral" in codes
-            else "The integral is the better guide"
+            "It assumes a single beam, so it does not apply"
+            if row.method == "omnidirectional"
+            else "The cuts are too doubtful to rule either out"
         )
         return f"{opening}, {number(rule_dbi - value_dbi, 1, 'dB', signed=True)} from the integral. {advice}."
-    # The integral's error is lopsided, so the rule is judged against the middle of its range.
     least_db, most_db = sorted(abs(rule_dbi - end_dbi) for end_dbi in row.range_dbi or (value_dbi, value_dbi))
-    size = f"about {(least_db + most_db) / 2:.0f} dB ({least_db:.1f} to {most_db:.1f})"
+    size = f"about {abs(rule_dbi - value_dbi):.0f} dB ({least_db:.1f} to {most_db:.1f})"
     size = size if row.range_dbi else f"{most_db:.1f} dB"
     verb, reason = (
         ("overstates", "the rule sees only the main beam, and much of the power goes elsewhere")
@@ -186,6 +196,9 @@ def _widths(found: Findings) -> Iterator[str]:
         remarks += [
             _WIDTH_DOUBTS[each.code] for each in result.beams[column].notices if each.code in _WIDTH_DOUBTS
         ]
+        low_deg, high_deg = result.beams[column].hpbw_interval_deg or (width_deg, width_deg)
+        if high_deg - low_deg > width_deg / 10:
+            remarks.append(f"{low_deg:.0f} to {high_deg:.0f}°")
         beside = ", ".join(dict.fromkeys(remarks + result.doubts(column)))
         phrases.append(f"{width_deg:.1f}° in {where}{f' ({beside})' if beside else ''}")
     frequency_hz = leads[0][0].frequency_hz(leads[0][1]) if one_frequency else math.nan

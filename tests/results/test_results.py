@@ -45,11 +45,15 @@ def test_the_horn_gives_the_full_wave_figures_under_the_fixed_keys(horn):
     assert directivity["theory_dbi"] == approx(17.343, abs=0.001)
     low_dbi, high_dbi = directivity["integrated_range_dbi"]
     assert low_dbi < 14.48 < high_dbi  # the solver's own figure
-    assert [warning["code"] for warning in summary["warnings"]] == ["simulated", "rule_overstates"]
+    assert [warning["code"] for warning in summary["warnings"]] == [
+        "simulated",
+        "directivity_fills_differ",
+        "rule_overstates",
+    ]
 
 
 def test_the_headlines_say_that_the_rule_overstates_the_horn(horn):
-    opening = " ".join(analyse(horn).headlines()[:4])
+    opening = " ".join(analyse(horn).headlines()[:5])
     assert "simulated" in opening
     assert "overstates this horn by about 3 dB" in opening
     assert "Believe the integral" in opening
@@ -201,7 +205,9 @@ def test_the_room_is_gated_and_raw_stays_beside_it(room):
     assert summary["pulse"][0]["delay_s"] == approx(3 / 299792458, abs=0.1e-9)
     (gain,) = summary["gain"]
     assert gain["gain_dbi"] == approx(14.48, abs=0.1)
-    assert gain["radiation_efficiency"] == approx(10 ** ((14.48 - 14.05) / 10), abs=0.04)
+    assert gain["radiation_efficiency"] == approx(
+        10 ** ((14.48 - summary["directivity"][0]["integrated_dbi"]) / 10), abs=0.04
+    )
     assert analyse(room, gate="off").summary()["cuts"][1]["hpbw_deg"] == h["ungated_hpbw_deg"]
 
 

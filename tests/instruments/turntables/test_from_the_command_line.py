@@ -1,15 +1,22 @@
 """The same faults as a user meets them: --jog, --zero, and stepped and continuous runs."""
 
 import math
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
-from support.runs import QUIET, codes, keys_for, measure, pattern_error, plan_for, true_angle_deg, write_plan
+from support.runs import (
+    QUIET,
+    antrange,
+    codes,
+    keys_for,
+    measure,
+    pattern_error,
+    plan_for,
+    true_angle_deg,
+    write_plan,
+)
 
-from antrange.cli import main
 from antrange.mock_devices.clock import Clock
 from antrange.mock_devices.turntables import TURNTABLES, Mechanics
 from antrange.mock_devices.turntables.gs232 import K3ng
@@ -20,20 +27,11 @@ from antrange.records.errors import InstrumentError
 ON_THE_MOVE = {"mode": "continuous", "angles": {"start": -10, "stop": 10, "step": 1}, "smear": 0.8}
 
 
-@pytest.fixture
-def antrange(capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(main, "_treat_signals_as_ctrl_c", lambda: None)
+pytestmark = pytest.mark.slow
 
-    def call(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["antrange", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main.main()
-        said = " ".join(capsys.readouterr().err.split())
-        assert ended.value.code == status, said
-        return said
 
-    return call
+def said(*arguments, status=0):
+    return " ".join(antrange(*arguments, status=status).stderr.split())
 
 
 @pytest.fixture
@@ -45,31 +43,31 @@ def restarting(make_simulated_bench):
     return bench
 
 
-def test_jog_zero_and_run_on_a_board_that_restarts_each_time(antrange, restarting):
-    plan = write_plan(Path("plan.toml"), keys_for(restarting))
+def test_jog_zero_and_run_on_a_board_that_restarts_each_time(restarting, tmp_path):
+    plan = write_plan(tmp_path / "plan.toml", keys_for(restarting))
     antrange("turntable", plan, "--jog", "5")
-    assert "cannot keep this zero" in antrange("turntable", plan, "--jog", "7", "--zero")
-    antrange("run", plan, "-o", "run", "--yes")
-    (cut,) = read_run("run").dataset.cuts
+    assert "cannot keep this zero" in said("turntable", plan, "--jog", "7", "--zero")
+    antrange("run", plan, "-o", tmp_path / "run", "--yes")
+    (cut,) = read_run(tmp_path / "run").dataset.cuts
     assert cut.angle_deg == approx(np.arange(-30, 31, 5))
     assert pattern_error(cut) < 1e-3
     assert true_angle_deg(restarting) == approx(12)
 
 
-def test_yes_does_not_vouch_for_a_zero_that_a_restart_has_shifted(antrange, restarting):
-    plan = write_plan(Path("plan.toml"), keys_for(restarting, turntable={"zero_offset": 30}))
+def test_yes_does_not_vouch_for_a_zero_that_a_restart_has_shifted(restarting, tmp_path):
+    plan = write_plan(tmp_path / "plan.toml", keys_for(restarting, turntable={"zero_offset": 30}))
     antrange("turntable", plan, "--zero")
-    said = antrange("run", plan, "-o", "run", "--yes", status=2)
-    assert "--yes cannot vouch" in said and "at -30 deg" in said
+    refusal = said("run", plan, "-o", tmp_path / "run", "--yes", status=2)
+    assert "--yes cannot vouch" in refusal and "at -30 deg" in refusal
     assert restarting.table.shaft.end_s == 0
 
 
 @pytest.mark.parametrize("family", ["grbl", "gs232b", "rotctld", "dams", "esp300", "ets2090"])
-def test_a_jog_that_goes_the_wrong_way_is_stopped_and_sets_no_zero(antrange, make_simulated_bench, family):
+def test_a_jog_that_goes_the_wrong_way_is_stopped_and_sets_no_zero(make_simulated_bench, tmp_path, family):
     bench = make_simulated_bench(turntable=family)
     bench.range.faults.stage("wrong_way", times=math.inf)
-    plan = write_plan(Path("plan.toml"), keys_for(bench))
-    assert "turned the wrong way" in antrange("turntable", plan, "--jog", "5", "--zero", status=3)
+    plan = write_plan(tmp_path / "plan.toml", keys_for(bench))
+    assert "turned the wrong way" in said("turntable", plan, "--jog", "5", "--zero", status=3)
     assert bench.range.faults.fired == ["wrong_way"] and not bench.table.busy()
     assert bench.table.reading_deg() - bench.table.reading_at_zero_deg == approx(true_angle_deg(bench))
 

@@ -1,6 +1,7 @@
 """A horn's profile as a table: z, width and gap, one row a point, from the throat to the mouth."""
 
 import re
+from itertools import zip_longest
 from pathlib import Path
 
 from ..records.errors import InputError
@@ -11,6 +12,7 @@ from .text import read_text
 _COLUMNS = ("z", "width", "gap")
 _LARGEST_BARE_M = 5.0  # as in a plan: a larger number with no unit is taken for forgotten millimetres
 _HEADING = re.compile(r"(?<![a-z])(z|width|gap)(?![a-z])[ _/]*(?:in +(?=[a-zµμ]))?[(\[]? *([a-zµμ]*)")
+_UNITS_ROW = re.compile(r"(?i)(\W*\b([cm]?m|in)\b\W*){3}")
 _UNIT_WORDS = {"inch": "in", "inches": "in"}
 _EXAMPLE = "Its first line should be like z_mm,width_mm,gap_mm."
 
@@ -25,10 +27,14 @@ def read_profile(path: Path) -> HornProfile:
     heading = lines[start][1].lower().lstrip("#!% ")
     delimiter = next((each for each in "\t;|," if each in heading), None)
     cells = heading.split(delimiter) if delimiter else re.split(r"\s+(?![(\[\s])", heading)
+    rows = lines[start + 1 :]
+    if rows and _UNITS_ROW.fullmatch(rows[0][1]):
+        units = rows.pop(0)[1].lower().split(delimiter)
+        cells = [f"{cell} {unit}" for cell, unit in zip_longest(cells, units, fillvalue="")]
     columns, points_m = _columns(cells, path), []
-    for number, line in lines[start + 1 :]:
+    for number, line in rows:
         try:
-            if not line.startswith(("#", "!", "%")):
+            if not line.startswith(("#", "!", "%", "```")):
                 points_m.append(_point_m(line.partition("#")[0].split(delimiter), columns, len(cells)))
         except InputError as error:
             raise InputError(f"{path}, line {number}: {error}") from None

@@ -26,6 +26,7 @@ def plan_with(folder, profile=PROFILE, more="", encoding="utf-8"):
     "profile",
     [
         PROFILE,
+        PROFILE.replace("_mm", "").replace("gap", "gap\n[mm],[mm],[mm]"),
         "z,width,gap\n0,0.01,0.0016\n0.02,0.0225,0.006\n0.06,0.05,0.04",
         'My horn\n\n"Gap (mm)";"Z [cm]";"Width / mm";note\n1,6;0;10;feed\n6;2;22,5;\n40;6;50;mouth\n;;;\n',
         "# z (mm)  width (mm)  gap (mm)\n 0  10  1.6\n# the bend\n20 22.5 6\n60 50 40 # mouth\n",

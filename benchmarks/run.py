@@ -11,6 +11,7 @@ import acquisition
 import numpy as np
 import processing
 import reading
+import sphere_scan
 
 
 def row(case: str, measured: str, target: str, met: bool) -> None:
@@ -78,6 +79,22 @@ def instant() -> None:
     )
 
 
+def sphere() -> None:
+    floor_s, stepped_s, turning_s = sphere_scan.floor_s(), *map(sphere_scan.scan_s, ("stepped", "continuous"))
+    measured = f"{stepped_s / floor_s:.3f} x the floor ({stepped_s:.1f} s)"
+    row("Stepped sphere, four rows of 120 points", measured, "at most 1.03 x", stepped_s <= 1.03 * floor_s)
+    measured = f"{floor_s / turning_s:.2f} x faster than that floor ({turning_s:.1f} s)"
+    row('The same with `mode = "continuous"`', measured, "at least 3 x", stepped_s / turning_s >= 3)
+    small_mb, large_mb = (sphere_scan.peak_memory_bytes(step_deg) / 1e6 for step_deg in (15, 5))
+    added_mb = 2 * (72 * 36 - 24 * 12) * sphere_scan.POINTS * 16 / 1e6
+    row(
+        "Its memory at nine times the points",
+        f"{small_mb:.1f} to {large_mb:.1f} MB, for {added_mb:.0f} MB more data",
+        "flat: under 2 % of the added data",
+        large_mb - small_mb < 0.02 * added_mb,
+    )
+
+
 def analysis() -> None:
     times = processing.measure()
     ratio = times["ours_s"] / times["fft_s"]
@@ -97,7 +114,7 @@ def files() -> None:
 
 
 if __name__ == "__main__":
-    groups = {"bench": bench, "instant": instant, "processing": analysis, "reading": files}
+    groups = {"bench": bench, "instant": instant, "scan": sphere, "processing": analysis, "reading": files}
     if not set(sys.argv[1:]) <= set(groups):
         sys.exit(__doc__)
     print(f"{platform.system()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")

@@ -1,6 +1,7 @@
 """A whole run: calibration, SWR, gain, cuts and the sphere, in that order."""
 
 import contextlib
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,6 +20,8 @@ from .plan import Plan
 from .plan.file import plan_text, plan_to_dict
 from .preflight import check_bench, planned_sweeps, range_notices
 from .progress import Progress
+from .readout import read_run
+from .readout._probe import PROBE_FOLDER, check_probe, copy_probe
 from .steps._sphere import measure_sphere
 from .steps.calibration import Borrowed, borrow, calibrate, has_borrowed
 from .steps.cut import measure_cut
@@ -55,12 +58,13 @@ def run_plan(
                 needs_borrowing = not has_borrowed(stored)
         table_notices: list[Notice] = []
         table = None if resumed else reference_table(plan, table_notices)
+        probe = None if resumed else check_probe(plan, read_run)
         with open_bench(plan, operator) as bench:
             check_bench(plan, bench)
             borrowed = borrow(plan, bench.analyser.identity) if needs_borrowing else None
             for notice in range_notices(plan):
                 progress.warn(notice)
-            with RunWriter(folder) if resumed else _new_run(folder, plan, bench, table) as run:
+            with RunWriter(folder) if resumed else _new_run(folder, plan, bench, table, probe) as run:
                 resuming.check_same_instruments(run, bench)
                 job = Job(plan, bench, run, progress)
                 for notice in table_notices:
@@ -69,7 +73,9 @@ def run_plan(
 
 
 @contextlib.contextmanager
-def _new_run(folder: Path, plan: Plan, bench: Bench, table: object) -> Iterator[RunWriter]:
+def _new_run(
+    folder: Path, plan: Plan, bench: Bench, table: object, probe: Path | None
+) -> Iterator[RunWriter]:
     """A run that stops before its first trace is removed, so that a mended plan can use the folder."""
     facts = {
         "plan": plan_to_dict(plan),
@@ -77,6 +83,8 @@ def _new_run(folder: Path, plan: Plan, bench: Bench, table: object) -> Iterator[
         "resolution_deg": bench.table.resolution_deg if bench.has_table else None,
         "reference_table": table,
     }
+    if probe:
+        copy_probe(probe, folder)
     run = RunWriter.create(folder, facts)
     made = [run.path]
     if plan_text(plan):  # a copy for people; the one in the run counts
@@ -92,6 +100,8 @@ def _new_run(folder: Path, plan: Plan, bench: Bench, table: object) -> Iterator[
             with contextlib.suppress(OSError):
                 for path in made:
                     path.unlink()
+                if probe:
+                    shutil.rmtree(folder / PROBE_FOLDER)
 
 
 def _session(job: Job, borrowed: Borrowed | None) -> None:

@@ -16,6 +16,7 @@ from ..plan import Plan
 from ..plan.file import plan_from_dict
 from ..steps.calibration import check_applies, one_port_terms, without_cables
 from ..steps.gain import read_gain
+from ._probe import stored_probe
 from ._sphere import add_sphere
 from .cuts import read_cut
 
@@ -51,6 +52,14 @@ def _read(path: str | Path, gate: str | tuple[float, float] | None, other: Plan 
             dataset.notices.append(Notice("series_not_read", message))
         plan = plan.judged_by(other) if other else plan  # only now: the angles follow from the stored one
         measurement = Measurement(dataset, plan, facts)
+        if plan.sphere and plan.sphere.probe:
+            try:
+                measurement.probe = stored_probe(run.path.parent, read_run)
+            except InputError as error:
+                message = (
+                    f"The run's copy of the probe's cuts cannot be read, so a dipole is assumed. {error}"
+                )
+                dataset.notices.append(Notice("probe_not_read", message))
         measurement.gains_with_gate = partial(_gains_with_gate, run.path.resolve(), plan)
         try:
             measurement.gains = read_gain(run, plan, gate or (plan.scans[0].gate if plan.scans else None))

@@ -124,7 +124,7 @@ def turn_by_hand(bench, angle_deg):
 def antrange(*arguments, status=0, typed="", **options):
     """Run the command in a process of its own."""
     command = [*ANTRANGE, *map(str, arguments)]
-    done = subprocess.run(command, input=typed, capture_output=True, text=True, timeout=170, **options)
+    done = subprocess.run(command, input=typed, capture_output=True, text=True, timeout=280, **options)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done

@@ -59,7 +59,7 @@ def scan(folder, keys, **fields):
     return read_run(folder), operator
 
 
-def far_field_error(field, antenna):
+def far_field_error(field, antenna, column=0):
     """The largest miss of the antenna's far field, summed directly, over its peak. One factor is fitted."""
     theta, phi = np.meshgrid(np.radians(field.theta_deg), np.radians(field.phi_deg), indexing="ij")
     outward = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)
@@ -67,9 +67,9 @@ def far_field_error(field, antenna):
     around = np.stack([-np.sin(phi), np.cos(phi), 0 * phi], -1)
     order = {"z": [0, 1, 2], "y": [1, 2, 0], "x": [2, 0, 1]}[field.pole]
     outward, down, around = (each[..., order] for each in (outward, down, around))
-    waves = np.exp(2j * np.pi * field.frequency_hz[0] / 299_792_458 * outward @ antenna.places_m.T)
-    vector = waves @ antenna.moments(field.frequency_hz)[0]
+    waves = np.exp(2j * np.pi * field.frequency_hz[column] / 299_792_458 * outward @ antenna.places_m.T)
+    vector = waves @ antenna.moments(field.frequency_hz)[column]
     truth = np.stack([(vector * down).sum(-1), (vector * around).sum(-1)])
-    found = np.stack([field.e_theta[..., 0], field.e_phi[..., 0]])
+    found = np.stack([field.e_theta[..., column], field.e_phi[..., column]])
     assert np.isfinite(found).all()
     return np.abs(found * np.vdot(found, truth) / np.vdot(found, found) - truth).max() / np.abs(truth).max()

@@ -1,6 +1,7 @@
 """Any file or folder of files into a Dataset. See docs/files.md."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +23,7 @@ from .tables._headings import Tags, tags_in
 from .tables._quantities import Reading
 
 _NO_OPTIONS = ReadOptions()
+_GARBLED = re.compile("[\x80-\u02dc\u2013-\u2122\ufffd]")  # what code page 1252 makes of other scripts
 
 
 def read(path: Path | str, options: ReadOptions = _NO_OPTIONS) -> Dataset:
@@ -101,6 +103,7 @@ def _read(path: Path, options: ReadOptions) -> Dataset:
     _check_levels(dataset, reading)
     _name_from_path(dataset, path, reading)
     _choose(dataset, reading)
+    _check_names(dataset, reading)
     source = str(path)
     dataset.sweeps = [replace(sweep, source=sweep.source or source) for sweep in dataset.sweeps]
     dataset.cuts = [replace(cut, source=cut.source or source) for cut in dataset.cuts]
@@ -123,6 +126,13 @@ def _check_levels(dataset: Dataset, reading: Reading) -> None:
             raise reading.error(
                 "it holds a value above 300 dB, which is no reading. Mend or remove that row."
             )
+
+
+def _check_names(dataset: Dataset, reading: Reading) -> None:
+    for name in {cut.antenna for cut in dataset.cuts if not reading.options.encoding}:
+        if len(_GARBLED.findall(name)) > max(len(name) / 3, 2):
+            message = f"the name {name!r} looks garbled. The numbers are not affected."
+            reading.warn("encoding_doubt", f"{message} Give --encoding, such as cp1251, gbk or cp932.")
 
 
 def _name_from_path(dataset: Dataset, path: Path, reading: Reading) -> None:

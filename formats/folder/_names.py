@@ -39,14 +39,15 @@ class _Field:
         return len(set(self.values))
 
     @property
+    def is_setting(self) -> bool:
+        return self.count > 1 and min(Counter(self.values).values()) >= 3
+
+    @property
     def counts_files(self) -> bool:
         """1, 2, 3 and so on, which a full turn in steps of one degree also is."""
         values = sorted(set(self.values))
-        return (
-            values[0] >= 0
-            and bool(np.all(np.diff(values) == 1))
-            and (values[0] > 1 or len(values) not in (181, 360, 361))
-        )
+        is_a_turn = values[0] <= 1 and len(values) in (181, 360, 361)
+        return values[0] >= 0 and bool(np.all(np.diff(values) == 1)) and not is_a_turn
 
 
 def _shape(name: str) -> str:
@@ -67,19 +68,15 @@ def _field(names: list[str], matches: list[re.Match[str]], number: int) -> _Fiel
     after = names[0][matches[0].end() :]
     word = _BEFORE.search(before[0]) or _AFTER.match(after)
     unit = _AFTER.match(after)
-    is_radians = bool(unit and unit[1].lower() == "rad")
-    return _Field(
-        number, values, "rad" if is_radians else word[1] if word else "", bool(_NOT_ANGLE.match(after))
-    )
+    name = "rad" if unit and unit[1].lower() == "rad" else word[1] if word else ""
+    return _Field(number, values, name, bool(_NOT_ANGLE.match(after)))
 
 
 def _angle_field(fields: list[_Field], example: str, reading: Reading) -> _Field | None:
     chosen = reading.options.angle_field
     if chosen:
         if chosen > len(fields):
-            raise reading.error(
-                f"{example} holds {len(fields)} number(s), so --angle-field cannot be {chosen}."
-            )
+            raise reading.error(f"{example} has {len(fields)} number(s): --angle-field cannot be {chosen}.")
         return fields[chosen - 1]
     varying = [field for field in fields if field.count > 1 and not field.has_other_unit]
     if not varying:
@@ -105,42 +102,26 @@ def places(names: list[str], reading: Reading) -> dict[str, Place]:
     series = defaultdict(list)
     for name in names:
         series[_shape(tidy(name))].append(name)
-    series_found = {shape: members for shape, members in series.items() if len(members) >= 3 and "#" in shape}
+    numbered = {shape: members for shape, members in series.items() if len(members) >= 3 and "#" in shape}
     found = {}
-    for members in series_found.values():
+    for members in numbered.values():
         tidied = [tidy(name) for name in members]
         matches = [list(_NUMBER.finditer(name)) for name in tidied]
         if len(set(map(len, matches))) > 1:
             continue
-        fields = [
-            _field(tidied, list(column), number)
-            for number, column in enumerate(zip(*matches, strict=True), 1)
-        ]
+        fields = [_field(tidied, list(each), at) for at, each in enumerate(zip(*matches, strict=True), 1)]
         angle = _angle_field(fields, members[0], reading)
         if angle is None:
             continue
         angles = _degrees(angle, reading)
         reading.say(f"angle from number {angle.number} in names like {members[0]}")
         repeats = len(members) - angle.count
-        settings = [
-            field
-            for field in fields
-            if field is not angle
-            and field.count > 1
-            and repeats > 2
-            and min(Counter(field.values).values()) >= 3
-        ]
+        settings = [each for each in fields if each is not angle and repeats > 2 and each.is_setting]
         start, end = matches[0][angle.number - 1].span()
-        stem = (
-            re.sub(r"[\W_]+", " ", f"{tidied[0][:start]} {tidied[0][end:]}").strip()
-            if len(series_found) > 1
-            else ""
-        )
+        stem = re.sub(r"[\W_]+", " ", f"{tidied[0][:start]} {tidied[0][end:]}") if len(numbered) > 1 else ""
         for index, name in enumerate(members):
-            words = (
-                f"{field.word or f'number {field.number}'}={field.values[index]:g}" for field in settings
-            )
-            found[name] = Place(" ".join([stem, *words]).strip(), angles[index])
+            words = (f"{each.word or f'number {each.number}'}={each.values[index]:g}" for each in settings)
+            found[name] = Place(" ".join([stem.strip(), *words]).strip(), angles[index])
     return found
 
 
@@ -149,11 +130,8 @@ def _degrees(field: _Field, reading: Reading) -> list[float]:
     largest = max(map(abs, field.values))
     is_marked = field.word.lower() in ("°", "deg", "grad")
     if not unit and not is_marked and largest <= 6.3 and any(value % 1 for value in field.values):
-        raise reading.ask(
-            f"the angles in its names reach only {largest:g}, so they could be radians or degrees. "
-            "Give --angle-unit.",
-            "angle_unit",
-        )
+        message = f"the angles in its names reach only {largest:g}, so they could be radians or degrees."
+        raise reading.ask(f"{message} Give --angle-unit.", "angle_unit")
     angles = [float(np.degrees(value)) for value in field.values] if unit == "rad" else field.values
     if max(map(abs, angles)) > 1100:
         raise reading.error(

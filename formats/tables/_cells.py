@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from ..options import CHOICES, Question
 
@@ -31,8 +32,8 @@ _NOT_A_READING = 9.9e37  # what SCPI instruments send for "no value"
 
 
 def tidy(text: str) -> str:
-    """One minus sign, one blank and one degree sign."""
-    return text if text.isascii() else _ODD.sub(lambda match: _PLAIN_FORMS[match[0]], text)
+    """One minus sign, one blank, one degree sign and one spelling of each accent."""
+    return text if text.isascii() else _ODD.sub(lambda odd: _PLAIN_FORMS[odd[0]], normalize("NFC", text))
 
 
 def is_missing(cell: str) -> bool:

@@ -41,20 +41,14 @@ def read(source: Source, reading: Reading) -> Dataset:
     dataset, tables = two_axes.take(tables, reading)
     dataset.extend(_from_tables(_without_summaries(tables, reading), reading))
     if "plane" in facts and len(dataset.cuts) == 1:
-        polarisation, antenna = facts.get("polarisation", "co"), facts.get("antenna", "")
-        dataset.cuts = [
-            replace(dataset.cuts[0], plane=facts["plane"], polarisation=polarisation, antenna=antenna)
-        ]
+        cut = replace(dataset.cuts[0], plane=facts["plane"], polarisation=facts.get("polarisation", "co"))
+        dataset.cuts = [replace(cut, antenna=facts.get("antenna", ""))]
     return marked(dataset, simulated)
 
 
 def _without_summaries(tables: list[Table], reading: Reading) -> list[Table]:
     """Beside tables headed by an angle or a match, one with other headings is a summary or the like."""
-    clear = [
-        table
-        for table in tables
-        if any(c.heading.role == "angle" or c.heading.is_match for c in table.numeric())
-    ]
+    clear = [one for one in tables if one.numeric("angle") or any(c.heading.is_match for c in one.numeric())]
     others = [table for table in tables if clear and table not in clear and table.columns[-1].text]
     for table in others:
         where = (table.sheet or table.title or table.listing())[:60]
@@ -66,12 +60,9 @@ def _from_tables(tables: list[Table], reading: Reading) -> Dataset:
     patterns = [table for table in tables if pattern.is_pattern(table, reading)]
     dataset = pattern.read(patterns, reading) if patterns else Dataset()
     for table in (sweeps := [table for table in tables if table not in patterns]):
-        whose = (
-            (table.sheet if own_words(table.sheet) or not table.title else table.title)
-            if len(sweeps) > 1
-            else ""
-        )
+        label = table.sheet if own_words(table.sheet) or not table.title else table.title
         for name, part in sweep.by_antenna(table, reading).items():
             found = sweep_of(sweep.read_terms(part, reading), reading)
-            dataset.sweeps.append(replace(found, antenna=f"{whose} {name}".strip() or found.antenna))
+            whose = f"{label} {name}".strip() if len(sweeps) > 1 else name
+            dataset.sweeps.append(replace(found, antenna=whose or found.antenna))
     return dataset

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,10 +11,10 @@ from ...records.arrays import Floats, Values
 from ...records.data import to_db
 from .._assembly.cuts import Readings, distinct, plane_letter
 from .._writing import one_line
-from ._headings import own_words, understand
+from ._headings import Tags, own_words, understand
 from ._quantities import Reading
-from ._roles import is_setting
-from ._table import Column
+from ._roles import is_setting, moves
+from ._table import Column, Table
 
 _KINDS = ("sheet", "block", "rows", "column")  # of label
 _MOST_GROUPS = 1000
@@ -32,6 +33,15 @@ class Part:
     other_deg: Floats | None = None  # the other angle of each direction, if the table gives it
     share: Floats | None = None  # of the power, in the theta component
     names: dict[str, str] = field(default_factory=dict)  # the labels that tell whose it is
+
+    def call(self, kind: str, name: str) -> None:
+        self.names[kind] = name
+        self.trace.antenna = " ".join(filter(None, map(self.names.get, self.labels)))
+
+
+def labels_of(table: Table, setting: str, column: Column) -> dict[str, str]:
+    labels = table.sheet, table.title, setting, column.text, f"column {column.number}"
+    return dict(zip((*_KINDS, "number"), labels, strict=True))
 
 
 def filled(values: Values) -> Values:
@@ -52,43 +62,51 @@ def _repeats(keys: list[Values]) -> int:
     return int(code.size - code.max(initial=-1) - 1)
 
 
-def parting_columns(spare: list[Column], axes: list[Column], keys: list[Values]) -> list[Column]:
+def _tidy_labels(column: Column) -> None:
+    """Letter case does not count, and an empty cell repeats the one above."""
+    if column.labels:
+        same = {label.casefold(): code for code, label in reversed(list(enumerate(column.labels)))}
+        codes = np.array([same[label.casefold()] if label else np.nan for label in column.labels])
+        column.values = np.nan_to_num(filled(codes[column.values]), nan=same.get("", 0)).astype(int)
+
+
+def parting_columns(
+    spare: list[Column], axes: list[Column], keys: list[Values], reading: Reading
+) -> list[Column]:
     """Those that name a plane or a polarisation, and the settings that explain why the keys repeat."""
     for column in spare:
-        if column.labels:
-            same = {label.casefold(): code for code, label in reversed(list(enumerate(column.labels)))}
-            codes = np.array([same[label.casefold()] if label else np.nan for label in column.labels])
-            column.values = np.nan_to_num(filled(codes[column.values]), nan=same.get("", 0)).astype(int)
+        _tidy_labels(column)
     parting = [column for column in spare if column.heading.role in ("plane", "polarisation")]
-    for column in axes + [
-        c for c in spare if c.heading.role in ("", "length", "level", "frequency", "angle")
-    ]:
+    could_part = [one for one in spare if one.heading.role in ("", "length", "level", "frequency", "angle")]
+    for column in [*filter(moves, axes), *could_part]:
         counts = np.unique(column.values, return_counts=True)[1]
         is_held = 1 < counts.size <= _MOST_GROUPS and np.median(counts) >= 3
         if is_held and (column.labels or column in axes or is_setting(column)):
             so_far = keys + [other.values for other in parting]
-            before = _repeats(so_far)
-            if (
-                before > 0.2 * np.isfinite(keys[0]).sum()
-                and _repeats([*so_far, column.values]) < 0.6 * before
-            ):
+            before, after = _repeats(so_far), _repeats([*so_far, column.values])
+            if before > 0.2 * np.isfinite(keys[0]).sum() and after < 0.6 * before:
                 parting.append(column)
+        if column in axes and column not in parting:
+            reading.warn("second_angle_varies", f"{column} varies too and was left out: this is no true cut.")
     return parting
 
 
-def row_groups(parting: list[Column], reading: Reading) -> list[tuple[Values | slice, str, str, str]]:
+def row_groups(parting: list[Column], reading: Reading) -> Sequence[tuple[Values | slice, Tags, str]]:
     """The rows of each cut, with its plane, its polarisation and any other setting that sets it apart."""
     if not parting:
-        return [(slice(None), "", "", "")]
+        return [(slice(None), Tags(), "")]
     reading.say(f"a cut for each {' and '.join(map(str, parting))}")
     table_of_keys = np.nan_to_num(np.column_stack([column.values.real for column in parting]))
     _, firsts, places = np.unique(table_of_keys, axis=0, return_index=True, return_inverse=True)
     if firsts.size > _MOST_GROUPS:
         raise reading.error(f"{parting[0]} makes {firsts.size} cuts. Export fewer, or remove that column.")
-    return [(np.flatnonzero(places == places[row]), *_names_at(parting, row)) for row in np.sort(firsts)]
+    groups = [(np.flatnonzero(places == places[row]), *_names_at(parting, row)) for row in np.sort(firsts)]
+    if (sizes := np.bincount(places)).min() == 1 and sizes.max() > 5:  # a total, or a mistyped name
+        reading.warn("rows_left_out", f"{np.sum(sizes == 1)} row(s) alone under their name were left out.")
+    return [group for group in groups if group[0].size > 1 or sizes.max() <= 5]
 
 
-def _names_at(columns: list[Column], row: int) -> tuple[str, str, str]:
+def _names_at(columns: list[Column], row: int) -> tuple[Tags, str]:
     plane, polarisation, settings = "", "", []
     for column in columns:
         value, role = column.values[row], column.heading.role
@@ -101,7 +119,7 @@ def _names_at(columns: list[Column], row: int) -> tuple[str, str, str]:
         else:
             name = re.sub(r"\s*[(\[].*", "", column.text)[:40] or f"column {column.number}"
             settings.append(label if column.labels else f"{name}={label}")
-    return plane, polarisation, " ".join(settings)
+    return Tags(plane=plane or None, polarisation=polarisation or None), " ".join(settings)
 
 
 def name_planes(parts: list[Part], reading: Reading) -> None:
@@ -112,9 +130,7 @@ def name_planes(parts: list[Part], reading: Reading) -> None:
     for kind in _KINDS:
         letters = {part: understand(part.labels[kind]).component or "" for part in parts}
         found = set(letters.values())
-        are_planes = found == {"E", "H"} or (
-            found == {"V", "H"} and _are_planes(parts, kind, letters, reading)
-        )
+        are_planes = _are_planes(letters, kind, reading) if found == {"V", "H"} else found == {"E", "H"}
         for part, letter in letters.items():
             if are_planes:
                 part.trace.plane = part.trace.plane or letter
@@ -125,81 +141,60 @@ def name_planes(parts: list[Part], reading: Reading) -> None:
             part.trace.plane = {"V": "vertical", "H": "horizontal"}.get(part.trace.plane, part.trace.plane)
 
 
-def _are_planes(parts: list[Part], kind: str, letters: dict[Part, str], reading: Reading) -> bool:
+def _are_planes(letters: dict[Part, str], kind: str, reading: Reading) -> bool:
     """Vertical and horizontal are polarisations, unless the words say otherwise or the levels do."""
-    words = " ".join(part.labels[kind].casefold() for part in parts)
-    if "pol" in words or any(part.trace.plane for part in parts):
+    words = " ".join(part.labels[kind].casefold() for part in letters)
+    if "pol" in words or any(part.trace.plane for part in letters):
         return False
     if re.search("plane|cut|ebene|plano", words):
         return True
-    vertical, horizontal = (next(p.trace.amplitude for p in parts if letters[p] == each) for each in "VH")
-    apart_db = abs(to_db(np.fmax.reduce(np.abs(vertical)) / np.fmax.reduce(np.abs(horizontal))))
-    is_one_cut = any(part.axis in ("azimuth", "elevation") or part.other_deg is not None for part in parts)
-    planes = (
-        "vert" in words
-        and apart_db < _SAME_PEAK_DB
-        and not (is_one_cut or np.array_equal(vertical, horizontal))
-    )
-    taken, other, like = (
-        ("planes", "polarisations", "pol") if planes else ("polarisations", "planes", "plane")
-    )
-    message = f"vertical and horizontal were taken for {taken}."
-    reading.warn(f"{taken}_assumed", f'{message} If they are {other}, name them "V-{like}" and "H-{like}".')
-    return bool(planes)
+    one, other = {letter: np.abs(part.trace.amplitude) for part, letter in letters.items()}.values()
+    share_a_peak = abs(to_db(np.fmax.reduce(one) / np.fmax.reduce(other))) < _SAME_PEAK_DB
+    is_one_cut = any(part.axis in ("azimuth", "elevation") or part.other_deg is not None for part in letters)
+    planes = bool("vert" in words and share_a_peak and not is_one_cut and not np.array_equal(one, other))
+    taken, word = ("planes", "pol") if planes else ("polarisations", "plane")
+    message = f'vertical and horizontal were taken for {taken}. If not, name them "V-{word}" and "H-{word}".'
+    reading.warn(f"{taken}_assumed", message)
+    return planes
 
 
 def name_antennas(parts: list[Part]) -> None:
     """Labels that differ in their own words name antennas. Other labels serve where cuts would be mixed."""
-    planes = {_place(part)[1:-1] for part in parts}
+    planes = {_plane_of(part) for part in parts}
     for kind in _KINDS:
-        own = {part: " ".join(_PLANE_WORD.sub("", own_words(part.labels[kind])).split()) for part in parts}
-        stems = {re.sub(r"[\W\d]", "", name.casefold()) for name in own.values()} - {""}
-        is_remark = kind == "block" and len(planes) >= len(
-            stems
-        )  # titles of different planes may say anything
-        if len(stems) > 1 and not is_remark:
+        stems = {re.sub(r"[\W\d]", "", _short(part.labels[kind]).casefold()) for part in parts} - {""}
+        # The titles of blocks that each hold another plane may be mere remarks.
+        if len(stems) > (len(planes) if kind == "block" else 1):
             for part in parts:
-                part.names[kind] = own[part]
+                part.call(kind, _short(part.labels[kind]))
     for kind in (*_KINDS, "number"):
         for group in _mixed(parts):
             _tell_apart(group, kind)
-    for part in parts:
-        part.trace.antenna = _place(part)[0]
+
+
+def _short(label: str) -> str:
+    return " ".join(_PLANE_WORD.sub("", own_words(label)).split())
 
 
 def _tell_apart(group: list[Part], kind: str) -> None:
     whole = [_UNIT_AT_END.sub("", part.labels[kind]).strip()[:60] for part in group]
-    short = [" ".join(_PLANE_WORD.sub("", own_words(name)).split()) for name in whole]
-    is_short_enough = len(set(short)) == len(set(whole)) and all(
-        re.search(r"[^\W\d]", name) for name in short
-    )
-    if len(set(whole)) > 1 and all(whole):
-        for part, name in zip(
-            group, short if is_short_enough and "=" not in whole[0] else whole, strict=True
-        ):
-            part.names[kind] = name
+    short = [name if re.search(r"[^\W\d]", name) else "" for name in map(_short, whole)]
+    names = short if all(short) and len(set(short)) == len(set(whole)) and "=" not in whole[0] else whole
+    for part, name in zip(group, names, strict=True) if all(whole) and len(set(whole)) > 1 else ():
+        part.call(kind, name)
 
 
-def _place(part: Part) -> tuple[str, ...]:
-    trace, antenna = part.trace, " ".join(filter(None, map(part.names.get, part.labels)))
-    other = "" if part.other_deg is None else str(part.other_deg[:1])
-    return (
-        antenna,
-        trace.plane,
-        str(part.axis),
-        trace.polarisation,
-        other,
-        str(np.ravel(trace.frequency_hz)[:1]),
-    )
+def _plane_of(part: Part) -> tuple[object, ...]:
+    fixed_deg = None if part.other_deg is None else str(part.other_deg[:1])
+    return part.trace.plane, part.axis, fixed_deg, part.trace.polarisation
 
 
-def _mixed(parts: list[Part]) -> list[list[Part]]:
+def _mixed(parts: list[Part]) -> Iterator[list[Part]]:
     """The groups of parts that would fall into one cut, and go over the same angles."""
     groups = defaultdict(list)
     for part in parts:
-        groups[_place(part)].append(part)
-
-    def overlap(one: Floats, other: Floats) -> bool:
-        return bool(distinct(other[(other >= np.fmin.reduce(one)) & (other <= np.fmax.reduce(one))]).size > 1)
-
-    return [g for g in groups.values() if len(g) > 1 and overlap(g[0].trace.angle_deg, g[1].trace.angle_deg)]
+        groups[part.trace.antenna, _plane_of(part), str(np.ravel(part.trace.frequency_hz)[:1])].append(part)
+    for group in (group for group in groups.values() if len(group) > 1):
+        one, other = group[0].trace.angle_deg, group[1].trace.angle_deg
+        if distinct(other[(other >= np.fmin.reduce(one)) & (other <= np.fmax.reduce(one))]).size > 1:
+            yield group

@@ -65,8 +65,8 @@ _LEVEL = re.compile(
 QUANTITIES = {
     "unit": r"^(?:units?|einheit|unite|unidad)\b|^[a-z]+ units?$",
     "swr": r"(?<![a-z])(?:(?:active)?v?swrt?|stehwellen[a-z]*|standing wave|ros|roe)(?![a-z])",
-    "spread": r"uncert|deviat|varian|abweich|streu|desvia|ecart|spread|scatter|±|\+/-|σ|"
-    r"(?<![a-z])(?:s\.?d|st\.? ?d[a-z]*|dev|var|sigma|sem|stderr|err|error|fehler|ci|iqr)(?![a-z])",
+    "spread": r"uncert|deviat|varian[cz]|abweich|streuung|desvia|ecart|spread|±|\+/-|σ|"
+    r"(?<![a-z])(?:s\.?d|st\.? ?d[a-z]*|dev|var|sigma|sem|stderr|err|error|fehler|ci|iqr)(?![a-z\d])",
     "count": r"^(?!.*db).*(?:time|zeit|datum|index|unnamed|anzahl|\b(?:date|idx|count|samples|packets)\b)|"
     r"^(?:no|nr|n|t|id|#|sample|point|step|row)\.?(?: \(m?s\))?$",
     "other": r"temp|ax(?:ial|\.) ?ratio|noise|background|comment|delay|effici|"
@@ -82,9 +82,7 @@ QUANTITIES = {
 }
 MATCH = "match"  # the term of a reflection that names no port
 _MATCH = re.compile(r"return|r(?:u|ue)ckfluss|retorno|refle(?:ct|x)ion|(?<![a-z])(?:rl|gamma|rho)(?![a-z])")
-_FIELD_PART = re.compile(
-    r"(tot|theta|phi|(?:(?<=\be)|(?<=\be ))[xyz])(?:al)?\b(?![ -](?:cut|plane|scan|sweep))"
-)
+_FIELD_PART = re.compile(r"(tot|theta|phi|(?:(?<=\be)|(?<=\be ))[xyz])(?:al)?\b(?![ -](?:cut|plane|s[cw]))")
 _LETTER = _words(r"(?:(e)|(v)(?:ert|erti[ck]al[a-z]*)?|(h)(?:or|ori|oriz[a-z]*)?)(?:pol[a-z]*)?(?!/)")
 # Words that say what was measured, and not whose it is.
 _COMMON = re.compile(
@@ -134,7 +132,8 @@ def plain_words(text: str) -> str:
     text = unicodedata.normalize("NFKD", tidy(text[:400])).casefold()
     for spelling, plain in _SPELLINGS.items():
         text = text.replace(spelling, plain)
-    return " ".join("".join(letter for letter in text if not unicodedata.combining(letter)).split())
+    letters = "".join(letter for letter in text if not unicodedata.combining(letter))
+    return " ".join(re.sub(r"\bd b(?=[imd]?\b)", "db", letters).split())
 
 
 def is_unit(text: str) -> bool:
@@ -187,9 +186,7 @@ def _term(words: str) -> str | None:
 
 def _first(patterns: dict[str, re.Pattern[str]], words: str) -> str | None:
     """The name of the pattern that matches earliest. "Angle" yields to a word for one axis."""
-    found = [
-        (name == "angle", at.start(), name) for name, each in patterns.items() if (at := each.search(words))
-    ]
+    found = [(name == "angle", at.start(), name) for name in patterns if (at := patterns[name].search(words))]
     return min(found)[2] if found else None
 
 
@@ -217,29 +214,28 @@ def understand(text: str) -> Heading:
     text = re.sub(r"(?<=[a-z]{2})(?=Deg|Rad\b|[kMG]?Hz|d[Bb][imd]?\b|Db[imd]?\b)", " ", text[:400])
     words = _SHORT_POLARISATION.sub(lambda short: "copol" if short[1] == "co" else "xpol", plain_words(text))
     tags, words = _split_tags(words)
-    axis, angle_unit, hertz = _first(_AXES, words), _first(_ANGLE_UNITS, words), _FREQUENCY_UNIT.search(words)
+    axis, angle_unit, hz = _first(_AXES, words), _first(_ANGLE_UNITS, words), _FREQUENCY_UNIT.search(words)
     level_unit = _DECIBELS.search(words) or _LINEAR.search(words)
     unit = "db" if re.search(r"log ?mag|^dbs\d", words) else level_unit[0] if level_unit else None
     role = _role(words, axis, bool(unit), bool(angle_unit))
     role = "" if role == "frequency" and tags.frequency_hz else role  # "f1 = 2.4 GHz" heads levels
     part = _FIELD_PART.search(words) if role in ("level", "real", "imaginary", "phase") else None
-    letter = _LETTER.search(words)
-    component = part[1] if part else letter[0][0].upper() if letter else None
-    return Heading(
-        role, words, tags, axis, angle_unit, hertz[0] if hertz else None, unit, _term(words), component
-    )
+    component = part[1] if part else letter[0][0].upper() if (letter := _LETTER.search(words)) else None
+    return Heading(role, words, tags, axis, angle_unit, hz[0] if hz else None, unit, _term(words), component)
 
 
 @lru_cache(maxsize=4096)
 def own_words(text: str) -> str:
     """Whose it is: "Patch" of "Patch signal strength (dBm), E-plane". HFSS lists its design's variables."""
     words = understand(text).words
-    kept = [
-        token
-        for token in re.findall(r"[^\W_]+(?:\.\d+\w*)?", text[:400])
-        if set(re.findall(r"\w+", plain := plain_words(token))) <= set(re.findall(r"\w+", words))
-        and not (
-            _LEVEL.search(plain) or _COMMON.fullmatch(plain) or _LETTER.fullmatch(plain) or is_unit(plain)
-        )
+    untagged = set(re.findall(r"\w+", words))
+
+    def is_own(word: str) -> bool:
+        is_common = _LEVEL.search(word) or _COMMON.fullmatch(word) or _LETTER.fullmatch(word) or is_unit(word)
+        return untagged.issuperset(re.findall(r"\w+", word)) and not is_common
+
+    tokens = re.findall(r"[^\W_]+(?:\.\d+\w*)?", text[:400])
+    kept = [token for token in tokens if is_own(plain_words(token))]
+    return " ".join(re.findall(r"\S+='[^']*'", words) or (text.split() if kept == tokens != [] else kept))[
+        :60
     ]
-    return " ".join(re.findall(r"\S+='[^']*'", words) or kept)[:60]

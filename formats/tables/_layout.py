@@ -67,9 +67,8 @@ def upright(text: str, delimiter: str | None) -> str | None:
     if not 2 <= len(rows) <= 6 or any(len(row) != len(rows[0]) or len(row) < 10 for row in rows):
         return None
     starts = [is_number(row[0]) for row in rows]
-    if (any(starts) and not (all(starts) and len(rows) <= 3)) or not all(
-        is_number(cell) for row in rows for cell in row[1:]
-    ):
+    are_numbers = all(is_number(cell) for row in rows for cell in row[1:])
+    if not are_numbers or (any(starts) and not (all(starts) and len(rows) <= 3)):
         return None
     return "\n".join([*filter(is_comment, lines), *("\t".join(cells) for cells in zip(*rows, strict=True))])
 
@@ -166,17 +165,12 @@ def _heading_cells(line: str, layout: Layout) -> list[str] | None:
         if sum(map(bool, cells)) >= 2 and (not commented or len(cells) == width):
             return cells
     spaced = re.split(r"\s*\t\s*|\s{2,}", line.strip())
-    for cells in (
-        spaced,
-        _words_with_units(line, False),
-        _words_with_units(line, True),
-        *(split(line, mark) for mark in (",", ";", None)),
-    ):
+    by_words = (_words_with_units(line, numbered) for numbered in (False, True))
+    for cells in (spaced, *by_words, *(split(line, mark) for mark in (",", ";", None))):
         if len(cells) == width and any(understand(cell).role for cell in cells):
             return [cell.replace('"', "") for cell in cells]
-    return (
-        spaced if len(spaced) > width > 2 and all(understand(cell).role for cell in spaced[:width]) else None
-    )
+    has_remark = len(spaced) > width > 2 and all(understand(cell).role for cell in spaced[:width])
+    return spaced if has_remark else None
 
 
 def _fits(cells: list[str], lines: list[str], index: int) -> bool:
@@ -186,16 +180,11 @@ def _fits(cells: list[str], lines: list[str], index: int) -> bool:
     if is_comment(lines[index]) or index < len(lines) - 1:
         # A FieldFox follows its heading with "! FREQ UNIT Hz".
         is_setting = any(map(is_number, cells[:20])) or "UNIT " in lines[index]
-        return (
-            bool(roles & {"angle", "frequency"} or (is_comment(lines[index]) and any(roles)))
-            and not is_setting
-        )
+        is_named = roles & {"angle", "frequency"} or (is_comment(lines[index]) and any(roles))
+        return bool(is_named) and not is_setting
     # "Frequency, 2.4 GHz" above two bare columns is a setting, and "Angle, 1800" a heading.
-    return (
-        len(cells) > 2
-        or not is_number(cells[1])
-        or bool(re.fullmatch(r"(?i)angle\W*(?:deg\w*\W*)?", cells[0]))
-    )
+    is_plain_angle = re.fullmatch(r"(?i)angle\W*(?:deg\w*\W*)?", cells[0])
+    return bool(len(cells) > 2 or not is_number(cells[1]) or is_plain_angle)
 
 
 def find_headings(lines: list[str], layout: Layout) -> tuple[list[str], list[str]]:

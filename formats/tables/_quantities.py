@@ -55,9 +55,7 @@ class Reading:
         """The user's unit if there is one, else the file's."""
         given = (getattr(self.options, option) or "").lower()
         if given and stated and given != stated:
-            self.warn(
-                f"{option}_overridden", f"{what} states another unit, and was read in {given} as asked."
-            )
+            self.warn(f"{option}_overridden", f"{what} states another unit, but was read in {given}.")
         return given or stated
 
 
@@ -83,9 +81,7 @@ def _largest(values: Floats) -> float:
 
 def from_db(level_db: Values, reading: Reading) -> Floats:
     if np.any(level_db > -FLOOR_DB):
-        raise reading.error(
-            f"a level of {np.nanmax(level_db):g} cannot be in decibels. Check --level-column and --scale."
-        )
+        raise reading.error(f"a level of {np.nanmax(level_db):g} cannot be in decibels. Check its column.")
     amplitude: Floats = np.maximum(level_db, FLOOR_DB)
     amplitude /= 20
     return np.power(10, amplitude, out=amplitude)
@@ -103,11 +99,8 @@ def degrees(column: Column, reading: Reading, unit: str | None = None) -> Floats
     if not given and unit == "deg" and could_be_radians and abs(math.sin(2 * largest)) < 0.01:
         message = f"{column} says degrees but ends at {largest:.4g}, as radians would."
         reading.warn("angle_unit_doubt", f"{message} If they are, give --angle-unit rad.")
-    values, name = (
-        (np.degrees(column.values.real).round(9), "radians")
-        if unit == "rad"
-        else (column.values.real, "degrees")
-    )
+    values = np.degrees(column.values.real).round(9) if unit == "rad" else column.values.real
+    name = "radians" if unit == "rad" else "degrees"
     if _largest(finite(values)) > (_MOST_TURNS_DEG if given == "deg" else _MOST_ANGLE_DEG):
         message = f"{column} reaches {largest:g}, which is no angle in {name}."
         raise reading.error(f"{message} Check that column, or give --angle-column and --angle-unit.")
@@ -203,7 +196,9 @@ def _magnitude(column: Column, scale: str, reading: Reading) -> tuple[Floats, st
     return np.sqrt(values * _MILLIWATTS.get(unit, 1)), name, "linear power"
 
 
-def _with_phase(amplitude: Values, phase: Column, reading: Reading) -> tuple[Values, str]:
+def _with_phase(amplitude: Values, phase: Column | None, reading: Reading) -> tuple[Values, str]:
+    if phase is None or not finite(phase.values).size:
+        return amplitude, ""
     if np.any(np.isnan(phase.values) & ~np.isnan(amplitude)):
         reading.warn("phase_left_out", f"{phase} has gaps, so only magnitudes were read.")
         return amplitude, ""
@@ -232,10 +227,7 @@ def read_series(partners: dict[Column, Column | None], reading: Reading) -> list
             if words not in scales:
                 scales[words] = _scale(column, finite(np.concatenate(alike[words])), reading)
             amplitude, unit, scale = _magnitude(column, scales[words], reading)
-            has_phase = partner and finite(partner.values).size
-            amplitude, phase = (
-                _with_phase(amplitude, partner, reading) if partner and has_phase else (amplitude, "")
-            )
+            amplitude, phase = _with_phase(amplitude, partner, reading)
             how = f"in {scale}{phase}"
         series.append(Series(column, amplitude, unit))
         told.append(f"{column} {how}")

@@ -73,6 +73,8 @@ def _is_phase(column: Column) -> bool:
 
 def _is_spread(column: Column, level: Column) -> bool:
     """A few dB that are never negative, and that grow as the level sinks into the noise."""
+    if column is level or column.heading.tags != Tags():
+        return False
     both = np.isfinite(column.values + level.values)
     own, other = column.values[both].real, level.values[both].real
     is_small = own.size > 4 and own.min() >= 0 > other.min() and own.max() < np.ptp(other) / 3
@@ -112,9 +114,8 @@ def is_pattern(table: Table, reading: Reading) -> bool:
     if is_match and count == known.size:
         return False  # its "theta" is the impedance's
     is_ours = any(line.startswith("# antrange cut") for line in table.titles[:1])
-    return (
-        turns or is_ours or angles_along_top(table, frequency) or (count <= known.size / 3 and not is_match)
-    )
+    repeats = count <= known.size / 3 and not is_match
+    return turns or is_ours or repeats or angles_along_top(table, frequency)
 
 
 def pattern_roles(table: Table, frequency: Column | None, reading: Reading) -> Roles:
@@ -129,9 +130,7 @@ def pattern_roles(table: Table, frequency: Column | None, reading: Reading) -> R
         found[_quantity(column, lettered, reading)].append(column)
     levels = [level] if level else _levels(found, table, reading)
     if level and (shown := _quantity(level, lettered, reading)) in ("phase", "spread", "match"):
-        reading.warn(
-            "level_doubt", f"{level} looks like a {shown}. If it is, the beam's figures mean nothing."
-        )
+        reading.warn("level_doubt", f"{level} looks like a {shown}. If it is, the figures mean nothing.")
     pairs = partners(table, levels, reading)
     # Another form of a level that was read is no loss, nor is another level beside the chosen one.
     names = {"", *(own_words(column.text) for column in levels)}
@@ -151,9 +150,13 @@ def _quantity(column: Column, lettered: bool, reading: Reading) -> str:
         return "phase"
     if heading.tags != Tags() or (lettered and heading.component) or np.iscomplexobj(column.values):
         return "level"
-    if not (varies(column) or heading.axis or heading.role == "real" or heading_number(column)):
-        return "steady level" if heading.role == "level" else "constant"
-    if heading.role in ("level", "real"):
+    return "level" if heading.role == "real" else _by_values(column, heading.role == "level")
+
+
+def _by_values(column: Column, is_headed_as_level: bool) -> str:
+    if not (varies(column) or column.heading.axis or heading_number(column)):
+        return "steady level" if is_headed_as_level else "constant"
+    if is_headed_as_level:
         return "level"
     return "count" if _counts_rows(column) else "setting" if column.text and is_setting(column) else ""
 
@@ -168,10 +171,8 @@ def _angles(table: Table, taken: list[Column | None], reading: Reading) -> list[
         return [chosen, *headed]
     if headed and (varies(headed[0]) or table.numeric("level")):
         return headed
-    return [
-        _unheaded_angle([c for c in table.numeric("") if c not in taken and varies(c)], table, reading),
-        *headed,
-    ]
+    unheaded = [column for column in table.numeric("") if column not in taken and varies(column)]
+    return [_unheaded_angle(unheaded, table, reading), *headed]
 
 
 def _unheaded_angle(columns: list[Column], table: Table, reading: Reading) -> Column:
@@ -229,25 +230,18 @@ def _top_tags(values: np.ndarray, unit: str, angle: Column, title: str, reading:
 def _levels(found: dict[str, list[Column]], table: Table, reading: Reading) -> list[Column]:
     columns = _of_one_path(found["level"], reading) or found[""] or found["steady level"] or found["setting"]
     if found["phase"] and not columns:
-        raise reading.error(
-            f"{found['phase'][0]} holds a phase, and no column a level. Export the level too."
-        )
-    columns = columns or found["constant"][-1:]
-    if not columns:
-        message = (
-            f"none of its columns ({table.listing()}) shows a pattern's level. Give --level-column if one is."
-        )
+        raise reading.error(f"{found['phase'][0]} holds a phase, and no column a level. Export that too.")
+    if not (columns := columns or found["constant"][-1:]):
+        message = f"none of its columns ({table.listing()}) shows a level. Give --level-column if one is."
         raise reading.ask(message, level_column=table.choices())
     widest = max(columns, key=lambda each: np.ptp(np.append(finite(each.values), 0)))
-    columns = [each for each in columns if each.heading.tags != Tags() or not _is_spread(each, widest)]
-    if columns[0] not in found[""]:
-        best: dict[object, int] = {}
-        keys = {column: (column.heading.tags, column.heading.component) for column in columns}
-        for column, key in keys.items():
-            best[key] = min(best.get(key, rank(column)), rank(column))
-        return [column for column, key in keys.items() if rank(column) == best[key]]
-    _check_unheaded(columns, found["phase"], table, reading)
-    return columns
+    columns = [each for each in columns if not _is_spread(each, widest)]
+    if columns[0] in found[""]:
+        _check_unheaded(columns, found["phase"], table, reading)
+        return columns
+    keys = {column: (column.heading.tags, column.heading.component) for column in columns}
+    best = {keys[column]: rank(column) for column in sorted(columns, key=rank, reverse=True)}
+    return [column for column in columns if rank(column) == best[keys[column]]]
 
 
 def rank(column: Column) -> int:
@@ -311,6 +305,8 @@ def partners(table: Table, columns: list[Column], reading: Reading) -> dict[Colu
         alike, after = free[kind(column, role)], by_number.get(column.number + 1)
         follows = after is not None and (after in alike or (not alike and _may_follow(after, column, role)))
         pairs[column] = after if follows else alike[0] if len(alike) == 1 else None
+        if not pairs[column] and len(columns) == 1 and len(lone := free[role, Tags(), None, None]) == 1:
+            pairs[column] = lone[0]
         if role == "imaginary" and not pairs[column]:
             raise reading.error(f"{column} is a real part with no imaginary part. Add that column.")
     return pairs
@@ -324,16 +320,8 @@ def _may_follow(after: Column, column: Column, role: str) -> bool:
 
 def report_unread(columns: list[Column], reading: Reading) -> None:
     """Settings that stand still, row numbers and clocks are no loss."""
-    lost = [
-        c for c in columns if not c.labels and varies(c) and c.heading.role != "count" and not _counts_rows(c)
-    ]
-    if lost:
+    lost = [each for each in columns if not each.labels and each.heading.role != "count"]
+    if lost := [column for column in lost if varies(column) and not _counts_rows(column)]:
         names = ", ".join(map(str, lost[:6])) + (f" and {len(lost) - 6} more" if len(lost) > 6 else "")
-        advice = (
-            ""
-            if all(column.heading.role for column in lost)
-            else " If one holds levels, add (dB) to its heading."
-        )
-        reading.warn(
-            "columns_not_read", f"the numbers in {names} were not read: they show no level or match.{advice}"
-        )
+        advice = "" if all(each.heading.role for each in lost) else " If one holds levels, give it a unit."
+        reading.warn("columns_not_read", f"nothing shows {names} to be a level, so it was not read.{advice}")

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -21,15 +22,13 @@ from ._headings import Heading, Tags, tags_in, understand
 from ._layout import Layout, NoTable, find_headings, find_layout, is_comment, is_rule, split, upright
 
 _CHUNK = 1 << 18
-_ONE_TABLE = (
-    "If a value is missing, write NaN for it; if this is some program's own format, export a plain table."
-)
+_ONE_TABLE = "Write NaN for a missing value; or if this is some program's own format, export a plain table."
 _CELL_OVER_LINES = re.compile(r'(?<![^\n,;\t])"[^"\n]{1,200}\n[^"]{0,400}"(?![^\n,;\t])')
 # pandas numbers the rows and columns of a table that has headings of its own.
 _NUMBERED = re.compile(r"\A[,;\t]0[,;\t]1[,;\t]2[\d,;\t]*\n0(?=.*[a-df-z])", re.I)
 _NEW_SECTION = re.compile(r"(?m)^(?=[ \t]*[-+.]?\d).*\d.*\n\s*(?=\W*[^\W\d])")  # words after numbers
 _ROW = re.compile(r"[-+\d.eE]+(?:[\s,;]+[-+\d.eE]+)+[\s,;]*")
-_FRAME = re.compile(r"\W*(?:begin|end)\b", re.I)
+_FRAME = re.compile(r"\W*(?:begin|end)\b|```", re.I)
 
 
 @dataclass(eq=False)
@@ -71,9 +70,7 @@ class Table:
         return [column for column in columns if not roles or column.heading.role in roles]
 
     def listing(self) -> str:
-        shown = [
-            f"{column.number} {column}" if column.text else str(column.number) for column in self.columns
-        ]
+        shown = [f"{each.number} {each}" if each.text else str(each.number) for each in self.columns]
         return ", ".join(shown[:12]) + (", ..." if len(shown) > 12 else "")
 
     def choices(self, columns: list[Column] | None = None) -> tuple[str, ...]:
@@ -113,9 +110,8 @@ def parse_tables(text: str, name: str, options: ReadOptions) -> list[Table]:
     except InputError:
         if not (tables := _by_sections(text, name, options)):
             raise
-    if (
-        lost := sum(bool(_ROW.fullmatch(line[:200].strip())) for table in tables for line in table.titles)
-    ) > 3:
+    lost = sum(bool(_ROW.fullmatch(line[:200].strip())) for table in tables for line in table.titles)
+    if lost > 3:
         message = f"{name}: {lost} rows of numbers that do not fit its table were not read."
         tables[0].notices.append(Notice("rows_left_out", message))
         tables = _by_sections(text, name, options) or tables
@@ -128,9 +124,7 @@ def _by_sections(text: str, name: str, options: ReadOptions) -> list[Table]:
     ends = [0, *(match.end() for match in _NEW_SECTION.finditer(text)), len(text)]
     sections = [text[start:end] for start, end in pairwise(ends) if text.count("\n", start, end) > 2]
     with suppress(InputError):
-        return [
-            table for section in sections if len(sections) > 1 for table in _parse(section, name, options)
-        ]
+        return [table for each in sections if len(sections) > 1 for table in _parse(each, name, options)]
     return []
 
 
@@ -189,9 +183,7 @@ class _Scanner:
     def __init__(self, name: str, layout: Layout) -> None:
         self.name, self.layout, self.width = name, layout, len(layout.kinds)
         self.key = layout.kinds.index("number") if "number" in layout.kinds else 0
-        self.labels: dict[int, dict[str, int]] = {
-            column: {} for column, kind in enumerate(layout.kinds) if kind == "text"
-        }
+        self.labels = {at: dict[str, int]() for at, kind in enumerate(layout.kinds) if kind == "text"}
         self.units: dict[int, str] = {}
         self.blocks: list[_Block] = []
         self.pending: list[str] = []  # text since the last row of numbers
@@ -212,18 +204,9 @@ class _Scanner:
             lines = [line.replace(",", ".") for line in lines]
         if not lines or any(is_comment(line) for line in (lines if 0 in self.labels else ())):
             return False
-        converters: dict[int | str, Callable[[str], float]] = {
-            column: self._labeller(column) for column in self.labels
-        }
+        convert: Any = {column: self._labeller(column) for column in self.labels} or None
         try:
-            part = np.loadtxt(
-                lines,
-                delimiter=delimiter,
-                comments=None,
-                quotechar='"',
-                converters=converters or None,
-                ndmin=2,
-            )
+            part = np.loadtxt(lines, float, None, delimiter, convert, quotechar='"', ndmin=2)
         except ValueError:
             return False
         if part.shape != (len(lines), self.width):
@@ -327,15 +310,10 @@ class _Scanner:
         if not self.blocks:
             raise NoTable(f"{self.name} holds no whole row of numbers: export it again.")
         tables = [self._table(block) for block in self.blocks]
-        left_out = [
-            line for line in self.left_out + self.pending if not (is_comment(line) or _FRAME.match(line))
-        ]
-        if left_out:
-            message = (
-                f"{self.name}: {len(left_out)} line(s) of text among or below the numbers were left out, "
-                f"such as {left_out[0].strip()[:60]!r}."
-            )
-            tables[0].notices.append(Notice("rows_left_out", message))
+        lost = [line for line in self.left_out + self.pending if not (is_comment(line) or _FRAME.match(line))]
+        if lost:
+            message = f"{self.name}: {len(lost)} line(s) of text among or below the numbers were left out"
+            tables[0].notices.append(Notice("rows_left_out", f"{message}, such as {lost[0].strip()[:60]!r}."))
         return tables
 
     def _table(self, block: _Block) -> Table:

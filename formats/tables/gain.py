@@ -25,10 +25,8 @@ _FACTOR_TO_GAIN_DB = 29.774  # G = 20 log10(f / MHz) - AF - this, in 50 ohm
 
 def read_gain_table(path: Path | str, notices: list[Notice] | None = None) -> tuple[Floats, Floats]:
     """Rising frequencies in hertz, and the gain in dBi at each. Rows left out are told of in `notices`."""
-    reading, source = (
-        Reading(str(path), ReadOptions(), notices=[] if notices is None else notices),
-        Source(Path(path)),
-    )
+    reading = Reading(str(path), ReadOptions(), notices=[] if notices is None else notices)
+    source = Source(Path(path))
     if (found := format_of(source)).name not in ("table", "Excel"):
         raise reading.error(f"it is no table, but {found.name}. {_HOW}")
     with np.errstate(all="ignore"):
@@ -51,9 +49,8 @@ def read_gain_table(path: Path | str, notices: list[Notice] | None = None) -> tu
 
 def _columns(table: Table, reading: Reading) -> tuple[Floats, Floats]:
     frequency = frequency_column(table, reading)
-    if frequency is None or not (
-        frequency.heading.frequency_unit or finite(frequency.values).max(initial=0) >= 1e6
-    ):
+    is_in_hertz = frequency and finite(frequency.values).max(initial=0) >= 1e6
+    if frequency is None or not (frequency.heading.frequency_unit or is_in_hertz):
         raise reading.error(f"it does not show a frequency column and its unit. {_HOW}")
     try:
         frequency_hz = frequencies(table, frequency, reading)
@@ -80,7 +77,5 @@ def _gain_column(columns: list[Column], reading: Reading) -> Column:
         if len(candidates) == 1:
             return candidates[0]
         if candidates:
-            raise reading.error(
-                f"{candidates[0]} and {candidates[1]} could both be the gain. Keep one of them."
-            )
+            raise reading.error(f"{candidates[0]} and {candidates[1]} could both be the gain. Keep one.")
     raise reading.error(f"it has no column of gain. {_HOW}")

@@ -5,21 +5,24 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from ...records.arrays import Floats
+from ...records.arrays import Floats, Values
 from ...records.data import Dataset
 from .._assembly.cuts import UNNAMED, Readings, build_cuts, distinct
 from .._assembly.directions import Field, covers_surface, from_fields, theta_share
 from . import _roles, sweep
-from ._groups import Part, filled, name_antennas, name_planes, parting_columns, row_groups
+from ._groups import Part, filled, labels_of, name_antennas, name_planes, parting_columns, row_groups
 from ._headings import Tags, own_words
 from ._quantities import Reading, Series, degrees, finite, read_series
 from ._roles import is_pattern
 from ._table import Column, Table
 
 __all__ = ["is_pattern", "read"]
+
+_Direction = tuple[str | None, Floats, Floats | None]  # the swept axis, its angles, and the other axis's
 
 
 def read(tables: list[Table], reading: Reading) -> Dataset:
@@ -65,86 +68,56 @@ def _parts(table: Table, dataset: Dataset, unread: list[Column], reading: Readin
             yield _transposed(table, frequency, reading)
             return
     roles = _roles.pattern_roles(table, frequency, reading)
-    swept = {column: degrees(column, reading) for column in _swept(roles)}
+    swept_by = _swept_by(roles)
+    swept = {column: degrees(column, reading) for column in dict.fromkeys(swept_by.values())}
     others = [column for column in roles.angles if column not in swept]
-    second, second_deg = _second_angle(roles.angles[0], others, reading)
+    second, second_deg = _second_angle(roles.angles[0], others, reading) or (None, None)
     frequency_hz = sweep.frequencies(table, frequency, reading) if frequency else None
     series, shares = _totals(read_series(roles.levels, reading), reading)
     keys = [key for key in (swept[roles.angles[0]], second_deg, frequency_hz) if key is not None]
-    settings = [column for column in others if column is not second and _roles.moves(column)]
-    parting = parting_columns(roles.spare, settings, keys)
-    for column in set(settings) - set(parting):
-        reading.warn(
-            "second_angle_varies", f"{column} varies too, and was left out. --angle-column chooses one."
-        )
+    parting = parting_columns(roles.spare, [each for each in others if each is not second], keys, reading)
     unread += sweep.add_match(dataset, table, frequency, roles.match, reading)
     unread += [column for column in roles.spare if column not in parting]
-    groups = row_groups(parting, reading)
-    for one in series:
-        angle = max(swept, key=lambda column: column.number if column.number < one.column.number else 0)
-        share = shares.get(one)
-        yield from _split(one, angle, swept[angle], second_deg, frequency_hz, share, groups, table)
+    for one, (rows, named, setting) in product(series, row_groups(parting, reading)):
+        angle = swept_by[one.column]
+        tags = one.column.heading.tags.over(angle.heading.tags).over(table.tags)
+        axis, angle_deg, other_deg = _direction(angle.heading.axis, swept[angle], second_deg, tags)
+        optional = frequency_hz, other_deg, shares.get(one)
+        hz, other, share = (None if each is None else each[rows] for each in optional)
+        trace = _trace(named.over(tags), angle_deg[rows], hz, one.amplitude[rows], one.unit)
+        yield Part(trace, labels_of(table, setting, one.column), axis, other, share)
 
 
-def _split(
-    one: Series,
-    angle: Column,
-    angle_deg: Floats,
-    other_deg: Floats | None,
-    frequency_hz: Floats | None,
-    share: Floats | None,
-    groups: list[tuple[np.ndarray | slice, str, str, str]],
-    table: Table,
-) -> Iterator[Part]:
-    tags, axis = one.column.heading.tags.over(angle.heading.tags).over(table.tags), angle.heading.axis
-    if other_deg is None:
-        axis, other_deg = _fixed_angle(axis, tags, angle_deg.size)
-    elif axis in ("azimuth", "elevation"):
-        angle_deg, other_deg = (
-            (90 - angle_deg, other_deg) if axis == "elevation" else (angle_deg, 90 - other_deg)
-        )
-        axis = "theta" if axis == "elevation" else "phi"
-    for rows, plane, polarisation, setting in groups:
-        hz = frequency_hz[rows] if frequency_hz is not None else tags.frequency_hz or math.nan
-        trace = Readings(plane or tags.plane or "", angle_deg[rows], hz, one.amplitude[rows], one.unit)
-        trace.polarisation = polarisation or tags.polarisation or "co"
-        other, own_share = (None if each is None else each[rows] for each in (other_deg, share))
-        yield Part(trace, _labels(table, setting, one.column), axis, other, own_share)
+def _trace(tags: Tags, angle_deg: Floats, hz: Floats | None, amplitude: Values, unit: str) -> Readings:
+    frequency_hz = tags.frequency_hz or math.nan if hz is None else hz
+    return Readings(tags.plane or "", angle_deg, frequency_hz, amplitude, unit, tags.polarisation or "co")
 
 
-def _labels(table: Table, setting: str, column: Column) -> dict[str, str]:
-    number = f"column {column.number}"
-    return {
-        "sheet": table.sheet,
-        "block": table.title,
-        "rows": setting,
-        "column": column.text,
-        "number": number,
-    }
+def _direction(axis: str | None, angle_deg: Floats, other_deg: Floats | None, tags: Tags) -> _Direction:
+    """As theta and phi, where a second column, a heading or a title gives the other angle."""
+    if other_deg is not None and axis in ("azimuth", "elevation"):
+        is_azimuth = axis == "azimuth"
+        return ("phi", angle_deg, 90 - other_deg) if is_azimuth else ("theta", 90 - angle_deg, other_deg)
+    is_theta = axis in ("theta", "elevation") or (axis not in ("phi", "azimuth") and tags.phi_deg is not None)
+    fixed_deg = tags.phi_deg if is_theta else tags.theta_deg
+    if other_deg is not None or fixed_deg is None:
+        return axis, angle_deg, other_deg
+    return "theta" if is_theta else "phi", angle_deg, np.full(angle_deg.size, fixed_deg)
 
 
-def _fixed_angle(axis: str | None, tags: Tags, rows: int) -> tuple[str | None, Floats | None]:
-    """The swept axis and the other angle, where a heading or a title gives that."""
-    along_theta = axis in ("theta", "elevation") or (
-        axis not in ("phi", "azimuth") and tags.phi_deg is not None
-    )
-    fixed_deg = tags.phi_deg if along_theta else tags.theta_deg
-    return (
-        (axis, None) if fixed_deg is None else ("theta" if along_theta else "phi", np.full(rows, fixed_deg))
-    )
-
-
-def _swept(roles: _roles.Roles) -> list[Column]:
-    """The first angle; or all, where each has levels of its own to its right."""
+def _swept_by(roles: _roles.Roles) -> dict[Column, Column]:
+    """Each level's angle: the first of all, unless each angle has levels of its own on one side."""
     in_order = sorted([*roles.angles, *roles.levels], key=lambda column: column.number)
-    kinds = "".join("a" if column in roles.angles else "l" for column in in_order)
-    side_by_side = re.fullmatch("(?:al+){2,}", kinds) and all(map(_roles.varies, roles.angles))
-    return roles.angles if side_by_side else roles.angles[:1]
+    kinds = "".join("l" if column in roles.levels else "a" for column in in_order)
+    if not (re.fullmatch("(?:al+){2,}|(?:l+a){2,}", kinds) and all(map(_roles.varies, roles.angles))):
+        return dict.fromkeys(roles.levels, roles.angles[0])
+    swept_by, angle = {}, roles.angles[0]
+    for column in in_order if kinds[0] == "a" else reversed(in_order):
+        angle = swept_by[column] = angle if column in roles.levels else column
+    return swept_by
 
 
-def _second_angle(
-    first: Column, others: list[Column], reading: Reading
-) -> tuple[Column | None, Floats | None]:
+def _second_angle(first: Column, others: list[Column], reading: Reading) -> tuple[Column, Floats] | None:
     """The column that, with the swept one, makes a direction; and its degrees."""
     for column in others:
         axes, unit = {first.heading.axis, column.heading.axis}, first.heading.angle_unit or "deg"
@@ -154,7 +127,7 @@ def _second_angle(
             return column, np.full(column.values.size, round(float(fixed_deg), 1) + 0.0)
         if axes == {"theta", "phi"} or (axes == {"azimuth", "elevation"} and _is_az_el_scan(first, column)):
             return column, filled(degrees(column, reading, unit))
-    return None, None
+    return None
 
 
 def _is_az_el_scan(first: Column, second: Column) -> bool:
@@ -186,8 +159,7 @@ def _transposed(table: Table, frequency: Column, reading: Reading) -> Part:
     body = Column(0, "the grid", np.concatenate([column.values for column in columns]), unit=columns[0].unit)
     series = read_series({body: None}, reading)[0]
     grid = np.repeat(angle_deg, frequency_hz.size), np.tile(frequency_hz, angle_deg.size), series.amplitude
-    trace = Readings(table.tags.plane or "", *grid, series.unit, table.tags.polarisation or "co")
-    return Part(trace, _labels(table, "", body))
+    return Part(_trace(table.tags, *grid, series.unit), labels_of(table, "", body))
 
 
 def _totals(series: list[Series], reading: Reading) -> tuple[list[Series], dict[Series, Floats]]:
@@ -210,12 +182,9 @@ def _totals(series: list[Series], reading: Reading) -> tuple[list[Series], dict[
             dropped |= set(group.values()) - {total}
         elif parts:
             reading.warn("one_component", f"{first.column} is one component, not the total field.")
-    if {"co", "cross"} <= {one.column.heading.tags.polarisation for one in series}:  # these say more
-        dropped |= {
-            one
-            for one in series
-            if one.column.heading.component == "tot" and not one.column.heading.tags.polarisation
-        }
+    named = {one: one.column.heading.tags.polarisation for one in series}
+    if {"co", "cross"} <= set(named.values()):  # these say more than their total
+        dropped |= {one for one in series if one.column.heading.component == "tot" and not named[one]}
     return [one for one in series if one not in dropped], shares
 
 
@@ -239,9 +208,8 @@ def _with_total_power(fields: list[Field], reading: Reading) -> list[Field]:
     """Over a sphere, two polarisations are added, since a directivity needs all the power."""
     groups = defaultdict(list)
     for field in fields:
-        groups[
-            field.label, str(field.frequency_hz), field.theta_deg.tobytes(), field.phi_deg.tobytes()
-        ].append(field)
+        directions = field.theta_deg.tobytes(), field.phi_deg.tobytes()
+        groups[field.label, str(field.frequency_hz), directions].append(field)
     for key, (first, *rest) in groups.items():
         names = {each.polarisation for each in (first, *rest)}
         if len(names) == len(rest) + 1 == 2 and covers_surface(first.theta_deg, first.phi_deg):

@@ -11,7 +11,7 @@ from ...records.data import Dataset
 from ...records.errors import InputError
 from .._assembly.terms import LEVEL, Terms, sweep_of
 from .._writing import facts_in
-from ..options import term_name
+from ..options import ReadOptions, term_name
 from ._headings import MATCH, own_words
 from ._quantities import LOSS, Reading, finite, hertz, read_series
 from ._roles import frequency_column, partners, rank, report_unread
@@ -19,6 +19,8 @@ from ._table import Column, Table
 
 __all__ = ["add_match", "by_antenna", "frequencies", "frequency_column", "read_terms"]
 
+_ByTerm = dict[str, list[Column]]
+_Read = dict[str, Values]
 _USUAL_OHM = 50.0
 _OHMS = r"(?<![\d.])([1-9]\d{0,3}(?:\.\d+)?)"
 _REFERENCE = re.compile(rf"(?i)(alt\w*\W*)?(?:z0|zo|reference(?: impedance)?)\W{{1,4}}{_OHMS}(?![\d.]| ?db)")
@@ -44,10 +46,8 @@ def _reference_ohm(table: Table, column: Column | None) -> float:
     words = column.heading.words if column else ""
     if own := re.search(rf"{_OHMS} ?(?:ohm|ω)|swr\W*(50|75)\b", words):
         return float(own[1] or own[2])
-    stated = [
-        ohm for alt, ohm in _REFERENCE.findall("\n".join(table.titles)) if bool(alt) == ("alt" in words)
-    ]
-    return float(stated[0]) if stated else _USUAL_OHM
+    stated = _REFERENCE.findall("\n".join(table.titles))
+    return next((float(ohm) for alt, ohm in stated if bool(alt) == ("alt" in words)), _USUAL_OHM)
 
 
 def _from_swr(column: Column, reading: Reading) -> Values:
@@ -55,9 +55,7 @@ def _from_swr(column: Column, reading: Reading) -> Values:
     if (low := np.count_nonzero(ratio < 0.999)) > ratio.size / 2:
         raise reading.error(f"{column} is mostly below 1, so it is no SWR. Check --level-column and --scale.")
     if low:
-        reading.warn(
-            "swr_below_one", f"{low} value(s) of {column} are below 1, which no SWR is; they are gaps."
-        )
+        reading.warn("swr_below_one", f"{low} value(s) of {column} are below 1, as no SWR is; they are gaps.")
     reading.say(f"SWR from {column}")
     return np.where(ratio < 0.999, np.nan, np.abs(1 - 2 / (ratio + 1)))
 
@@ -92,30 +90,39 @@ def read_terms(table: Table, reading: Reading, lone: bool = True) -> Terms:
     by_term = _columns_by_term(table, frequency, own, reading)
     best = _best(by_term[own], table, reading) if own in by_term else None
     reference_ohm = _reference_ohm(table, best)
-    s11 = _from_impedance(table, best, reference_ohm, reading)
+    is_settled = reading.options.level_column or (best and best.heading.role != "swr")
+    s11 = None if is_settled else _from_impedance(table, best, reference_ohm, reading)
     if lone and (s11 is not None or set(by_term) - {LEVEL}):
         report_unread(by_term.get(LEVEL, []), reading)
     if s11 is not None:
         return Terms(frequency_hz, {own: s11}, table.titles, (reference_ohm,))
+    values, unit = _all_values(table, by_term, own if lone else None, reading)
+    return Terms(frequency_hz, values, table.titles, (reference_ohm,), unit)
+
+
+def _all_values(table: Table, by_term: _ByTerm, unnamed: str | None, reading: Reading) -> tuple[_Read, str]:
+    """`unnamed` is the term of a column that names none."""
     if not by_term:
         message = f"none of its columns ({table.listing()}) holds readings. Give --level-column."
         raise reading.ask(message, level_column=table.choices())
     if len(by_term) > 1:
         by_term.pop(LEVEL, None)
-    elif lone and LEVEL in by_term:
-        by_term = {own: _as_reflection(by_term[LEVEL], table, reading)}
+    elif unnamed and LEVEL in by_term:
+        if not reading.options.level_column:
+            _check_reflection(by_term[LEVEL][0], reading)
+        by_term = {unnamed: by_term[LEVEL]}
     # Only the term that is used is worth a word.
     aside = reading if len(by_term) == 1 else Reading(reading.name, reading.options, notices=reading.notices)
     values, unit = {}, "dB"
     for name, columns in by_term.items():
         column = _best(columns, table, reading)
-        values[name], unit = _values(table, column, name == own or column.heading.is_match, aside)
+        values[name], unit = _values(table, column, name == unnamed or column.heading.is_match, aside)
     if len(by_term) > 1:
         reading.say(f"columns for {', '.join(list(by_term)[:16])}")
-    return Terms(frequency_hz, values, table.titles, (reference_ohm,), unit)
+    return values, unit
 
 
-def _columns_by_term(table: Table, frequency: Column, own: str, reading: Reading) -> dict[str, list[Column]]:
+def _columns_by_term(table: Table, frequency: Column, own: str, reading: Reading) -> _ByTerm:
     chosen, by_term = table.chosen(reading.options.level_column, "level_column"), defaultdict(list)
     for column in [chosen] if chosen else table.numeric("real", "level", "swr") or table.numeric(""):
         if column is not frequency and (chosen or column.heading.words not in ("r", "x")):
@@ -125,15 +132,9 @@ def _columns_by_term(table: Table, frequency: Column, own: str, reading: Reading
 
 def by_antenna(table: Table, reading: Reading) -> dict[str, Table]:
     """The table; or one for each antenna, where every match is headed by a name and the names differ."""
-    names = {
-        column: own_words(column.text) for column in table.numeric("level", "swr") if column.heading.is_match
-    }
-    is_one_form = (
-        len({(column.heading.term, rank(column), _reference_ohm(table, column)) for column in names}) == 1
-    )
-    if reading.options.level_column or not (
-        is_one_form and 1 < len(names) == len(set(names.values()) - {""})
-    ):
+    names = {each: own_words(each.text) for each in table.numeric("level", "swr") if each.heading.is_match}
+    forms = {(column.heading.term, rank(column), _reference_ohm(table, column)) for column in names}
+    if reading.options.level_column or not len(forms) == 1 < len(names) == len(set(names.values()) - {""}):
         return {"": table}
     shared = [column for column in table.columns if column not in names and not column.heading.is_match]
     return {name: replace(table, columns=[*shared, column]) for column, name in names.items()}
@@ -145,21 +146,10 @@ def add_match(
     """Add the match beside a pattern, from each frequency's first row. Returns the columns left unread."""
     if not match or not (frequency or table.tags.frequency_hz):
         return match
-    frequency = frequency or Column(
-        0, "its title", np.full(match[0].values.size, table.tags.frequency_hz), unit="hz"
-    )
-    rows = np.unique(frequency.values, return_index=True)[1]
-    columns = [replace(column, values=column.values[rows]) for column in (frequency, *match)]
-    columns[0].text = columns[0].text if columns[0].heading.role == "frequency" else "frequency"
-    options = replace(
-        reading.options,
-        level_column=None,
-        phase_column=None,
-        frequency_column=None,
-        scale=None,
-        parameter=None,
-    )
-    aside = Reading(reading.name, options, notices=reading.notices)
+    hz = frequencies(table, frequency, reading) if frequency else np.array([table.tags.frequency_hz])
+    hz, rows = np.unique(hz, return_index=True)
+    columns = [Column(0, "frequency", hz, unit="hz"), *(replace(c, values=c.values[rows]) for c in match)]
+    aside = Reading(reading.name, ReadOptions(port=reading.options.port), notices=reading.notices)
     try:
         dataset.sweeps.append(sweep_of(read_terms(replace(table, columns=columns), aside), aside))
     except InputError:
@@ -168,53 +158,34 @@ def add_match(
     return []
 
 
-def _from_impedance(
-    table: Table, other: Column | None, reference_ohm: float, reading: Reading
-) -> Values | None:
-    """S11 with its phase, unless the table gives S11 itself, or an SWR against some other reference."""
-    resistance, reactance = (
-        table.numeric(role) or [column for column in table.numeric() if column.heading.words == letter]
-        for role, letter in (("resistance", "r"), ("reactance", "x"))
-    )
-    if (
-        not (resistance and reactance)
-        or reading.options.level_column
-        or (other and other.heading.role != "swr")
-    ):
+def _from_impedance(table: Table, swr: Column | None, ohm: float, reading: Reading) -> Values | None:
+    """S11 with its phase, unless the table gives an SWR against some other reference."""
+    resistance, reactance = table.numeric("resistance"), table.numeric("reactance")
+    if not (resistance and reactance) and "r" in (words := {c.heading.words: [c] for c in table.numeric()}):
+        resistance, reactance = words["r"], words.get("x", [])
+    if not (resistance and reactance):
         return None
     impedance = resistance[0].values + 1j * reactance[0].values
-    s11: Values = (impedance - reference_ohm) / (impedance + reference_ohm)
-    if other and not np.allclose(np.abs(s11), 1 - 2 / (other.values + 1), atol=0.01, equal_nan=True):
-        message = f"{other} is not the SWR of its impedance in {reference_ohm:g} ohm, and was believed."
-        reading.warn(
-            "reference_doubt", f'{message} If its reference is another, head it like "SWR (75 ohm)".'
-        )
+    s11: Values = (impedance - ohm) / (impedance + ohm)
+    if swr and not np.allclose(np.abs(s11), 1 - 2 / (swr.values + 1), atol=0.01, equal_nan=True):
+        message = f"{swr} is not the SWR of its impedance in {ohm:g} ohm, and was believed."
+        reading.warn("reference_doubt", f'{message} For another reference, head it like "SWR (75 ohm)".')
         return None
     reading.say(f"impedance from {resistance[0]} and {reactance[0]}")
     return s11
 
 
-def _as_reflection(columns: list[Column], table: Table, reading: Reading) -> list[Column]:
-    if (
-        re.search("gain|factor|directiv|effici|dbm|dbi", columns[0].heading.words)
-        and not reading.options.level_column
-    ):
-        raise reading.error(
-            f"it holds {columns[0]} against frequency, which is neither a match nor a pattern."
-        )
-    if not reading.options.level_column:
-        message = f"nothing says what {columns[0]} holds, and it was read as the antenna's reflection."
-        reading.warn("reflection_assumed", f"{message} If it is a transmission, the SWR means nothing.")
-    return columns
+def _check_reflection(column: Column, reading: Reading) -> None:
+    if re.search("gain|factor|directiv|effici|dbm|dbi", column.heading.words):
+        raise reading.error(f"it holds {column} against frequency, which is neither a match nor a pattern.")
+    message = f"nothing says what {column} holds, and it was read as the antenna's reflection."
+    reading.warn("reflection_assumed", f"{message} If it is a transmission, the SWR means nothing.")
 
 
 def _best(columns: list[Column], table: Table, reading: Reading) -> Column:
     """The fullest form of one term, in the usual reference. Several alike are several traces."""
     columns = [column for column in columns if np.any(column.values != 0)] or columns  # an ENA's spare one
-    ranks = {
-        each: (rank(each), each.heading.term == MATCH, _reference_ohm(table, each) != _USUAL_OHM)
-        for each in columns
-    }
+    ranks = {c: (rank(c), c.heading.term == MATCH, _reference_ohm(table, c) != _USUAL_OHM) for c in columns}
     best = [column for column in columns if ranks[column] == min(ranks.values())]
     if len(best) > 1:
         message = f"several columns could hold the readings ({table.listing()}). Give --level-column."

@@ -34,10 +34,7 @@ def _old_sheets(data: bytes, reading: Reading) -> _Sheets:
         raise reading.error("it is an old Office file or a Windows installer, but no workbook. Export CSV.")
     for sheet in xlrd.open_workbook(file_contents=data, logfile=io.StringIO()).sheets():
         # xlrd gives an error such as #N/A as a small number.
-        rows = (
-            [None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value for cell in row]
-            for row in sheet.get_rows()
-        )
+        rows = ([None if c.ctype == xlrd.XL_CELL_ERROR else c.value for c in row] for row in sheet.get_rows())
         yield sheet.name, not sheet.visibility, rows
 
 
@@ -57,12 +54,11 @@ def _new_sheets(data: bytes, reading: Reading) -> _Sheets:
 
 def _sheets(path: Path, reading: Reading) -> dict[str, str]:
     data, sheets, count = read_bytes(path), {}, 0
+    opened = _old_sheets if data.startswith(_OLD) else _new_sheets
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            for name, is_visible, rows in (_old_sheets if data.startswith(_OLD) else _new_sheets)(
-                data, reading
-            ):
+            for name, is_visible, rows in opened(data, reading):
                 lines = []
                 for row in rows if is_visible or reading.options.sheet is not None else ():
                     count += len(row) + 100 * (not row)  # a sheet has a million rows at most
@@ -83,22 +79,17 @@ def read_tables(path: Path, reading: Reading) -> list[Table]:
         names = [name for name in sheets if name.casefold() == word]
         names = names or [name for number, name in enumerate(sheets, 1) if str(number) == word]
         if not names:
-            raise reading.ask(
-                f"it has no sheet {choice}. Give --sheet as one of {', '.join(sheets)}.", sheet=sheets
-            )
+            raise reading.ask(f"it has no sheet {choice}. Give --sheet: {', '.join(sheets)}.", sheet=sheets)
         sheets = {names[0]: sheets[names[0]]}
     tables = []
     for name, text in sheets.items():
         with suppress(NoTable):  # notes or a chart
             for table in (found := parse_tables(text, f"{reading.name}, sheet {name}", reading.options)):
                 title = table.title if len(found) > 1 or not own_words(name) else ""
-                tables.append(
-                    replace(table, sheet=name, title=title, inherited=table.inherited.over(tags_in([name])))
-                )
+                tags = table.inherited.over(tags_in([name]))
+                tables.append(replace(table, sheet=name, title=title, inherited=tags))
     if not tables:
-        raise reading.error(
-            "it holds no rows of numbers. A formula counts once a spreadsheet has saved its value."
-        )
+        raise reading.error("it holds no rows of numbers. A formula counts once Excel has saved its value.")
     used = dict.fromkeys(table.sheet for table in tables)
     reading.say(f"Excel sheet {', '.join(used)}" + (" (--sheet chooses one)" if len(used) > 1 else ""))
     return tables

@@ -163,8 +163,8 @@ def find_directivity(
                 break
         else:
             unstated = index >= stated_hz.size
-            flags = {"reported": unstated or index in reported, "shown": unstated or index in shown}
-            alone = DirectivityResult(sphere.frequency_hz, Directivity(), (), integral, None, **flags)
+            flags = unstated or index in reported, unstated or index in shown
+            alone = DirectivityResult(sphere.frequency_hz, Directivity(), (), integral, None, *flags)
             rows.append(replace(alone, antenna=_whose([sphere], several)))
     frequency_hz = np.array([row.frequency_hz for row in rows])
     if horn is None or not (stated := frequency_hz > 0).any():

@@ -125,7 +125,7 @@ def _names_at(columns: list[Column], row: int) -> tuple[Tags, str]:
 def name_planes(parts: list[Part], reading: Reading) -> None:
     """Planes and polarisations that show only in the company of their fellows, as H does beside E or V."""
     for part in parts:
-        words = (_PLANE_WORD.search(own_words(label)) for label in part.labels.values() if "=" not in label)
+        words = (_PLANE_WORD.search(own_words(part.labels[k])) for k in _KINDS if "=" not in part.labels[k])
         part.trace.plane = part.trace.plane or next((word[0] for word in words if word), "")
     for kind in _KINDS:
         letters = {part: understand(part.labels[kind]).component or "" for part in parts}
@@ -185,7 +185,7 @@ def _tell_apart(group: list[Part], kind: str) -> None:
 
 
 def _plane_of(part: Part) -> tuple[object, ...]:
-    fixed_deg = None if part.other_deg is None else str(part.other_deg[:1])
+    fixed_deg = None if part.other_deg is None else part.other_deg[:1].tobytes()
     return part.trace.plane, part.axis, fixed_deg, part.trace.polarisation
 
 
@@ -193,7 +193,9 @@ def _mixed(parts: list[Part]) -> Iterator[list[Part]]:
     """The groups of parts that would fall into one cut, and go over the same angles."""
     groups = defaultdict(list)
     for part in parts:
-        groups[part.trace.antenna, _plane_of(part), str(np.ravel(part.trace.frequency_hz)[:1])].append(part)
+        groups[part.trace.antenna, _plane_of(part), np.ravel(part.trace.frequency_hz)[:1].tobytes()].append(
+            part
+        )
     for group in (group for group in groups.values() if len(group) > 1):
         one, other = group[0].trace.angle_deg, group[1].trace.angle_deg
         if distinct(other[(other >= np.fmin.reduce(one)) & (other <= np.fmax.reduce(one))]).size > 1:

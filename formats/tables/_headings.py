@@ -228,7 +228,8 @@ def understand(text: str) -> Heading:
 def own_words(text: str) -> str:
     """Whose it is: "Patch" of "Patch signal strength (dBm), E-plane". HFSS lists its design's variables."""
     words = understand(text).words
-    untagged = set(re.findall(r"\w+", words))
+    if all(map(_UNITS_ONLY.fullmatch, untagged := set(re.findall(r"\w+", words)))):
+        return ""  # the quick way, for the thousands of columns of a wide table
 
     def is_own(word: str) -> bool:
         is_common = _LEVEL.search(word) or _COMMON.fullmatch(word) or _LETTER.fullmatch(word) or is_unit(word)

@@ -75,7 +75,9 @@ def test_a_pattern_file_gives_its_beams_and_directivity(name):
         if "HPBW undefined" in rest:
             assert found.hpbw_deg is None and found.notices
         else:
-            assert [found.hpbw_deg] == approx(numbers(rf"HPBW {N}", rest), rel=0.03, abs=1)
+            # The answers are by straight lines between the samples.
+            assert [found.plain_hpbw_deg] == approx(numbers(rf"HPBW {N}", rest), rel=0.03, abs=1)
+            assert found.hpbw_deg == approx(found.plain_hpbw_deg, rel=0.05, abs=1)
         # The answers use raw samples, and measure_beam a peak between them.
         if lobe := numbers(rf"other lobe {N}", rest):
             assert [found.sidelobe_db] == approx(lobe, abs=0.3)

@@ -12,7 +12,7 @@ from ...analysis.sphere.gate import gate_sphere
 from ...analysis.sphere.near_field import FarField, to_far_field
 from ...analysis.sphere.pattern import Pattern
 from ...analysis.sphere.probe import Probe
-from ...analysis.sphere.sampling import largest_step_deg
+from ...analysis.sphere.sampling import degree_held, largest_step_deg
 from ...procedures.measurement import Measurement
 from ...records.arrays import Floats
 from ...records.errors import InputError
@@ -24,6 +24,7 @@ from .._wording import at_flagged
 from .probe import read_probe
 
 _FITS_TRIED = 5  # frequencies at which a sphere that needs no transform has its modes fitted
+_MOST_CHECKED_DEGREE = 180  # a finer grid comes from a program, and its fit would take seconds
 
 
 @dataclass(eq=False)
@@ -153,6 +154,8 @@ def _accept(done: Prepared, far: FarField) -> None:
 def _fit_a_few(done: Prepared) -> None:
     """Only where the samples resolve the field: on a coarser grid no modes need fit them."""
     samples = done.samples
+    if degree_held(samples) > _MOST_CHECKED_DEGREE and not samples.radius_m:
+        return
     tried = spread(samples.frequency_hz.size, _FITS_TRIED)
     if columns := [column for column in tried if Pattern(samples, column).is_resolved]:
         done.misfit_db[columns] = misfit_db(samples, columns)

@@ -291,7 +291,8 @@ class Findings:
     def is_levels_only(self) -> bool:
         """Files of levels against angle, with no phase and no sweep to speak of."""
         simple = all(not each.cut.has_phase and each.cut.frequency_hz.size == 1 for each in self.cuts)
-        return bool(self.cuts and simple and not (self.measurement.run or self.sweeps or self.measurement.dataset.fields))
+        richer = self.measurement.run or self.sweeps or self.measurement.dataset.fields
+        return bool(self.cuts and simple and not richer)
 
     @property
     def partial(self) -> bool:

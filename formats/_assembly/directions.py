@@ -75,24 +75,23 @@ def _lines_and_spheres(
         return lines, [], None
     grid = max(grids, key=lambda grid: (np.ptp(grid.theta) * np.ptp(grid.phi), grid.amplitude.size))
     reading.say(f"{grid.theta.size} theta by {grid.phi.size} phi")
-    asked = _asked(reading)
-    principal = (
-        [grid.phi_line(asked[1]) if asked[0] == "phi" else grid.cone(asked[1])] if asked else grid.principal()
-    )
-    field, whole = grid.field, grid.field.on_sphere()
-    if asked and whole and not principal[0]:  # between the samples
-        cut = (
-            cut_through(whole, phi_deg=asked[1])
-            if asked[0] == "phi"
-            else cut_through(whole, theta_deg=asked[1])
-        )
-        principal = [Line(cut.plane, cut.angle_deg, cut.amplitude[:, 0])] if cut.angle_deg.size > 2 else []
+    field, whole, asked = grid.field, grid.field.on_sphere(), _asked(reading)
+    principal = [_asked_line(grid, whole, *asked)] if asked else grid.principal()
     names = {line.name for line in lines}
     lines += [line for line in principal if line and line.name not in names]
     if field.polarisation != "co":
         return lines, [], None  # a directivity needs the total power
     place = grid.theta, grid.phi, to_db(grid.amplitude), field.frequency_hz
     return lines, [Sphere(*place, field.level_unit, quantity=field.quantity)], whole
+
+
+def _asked_line(grid: Grid, whole: SphereField | None, axis: str, angle_deg: float) -> Line | None:
+    """From the samples; or from between them, where the components are known."""
+    line = grid.phi_line(angle_deg) if axis == "phi" else grid.cone(angle_deg)
+    if line or whole is None:
+        return line
+    cut = cut_through(whole, phi_deg=angle_deg) if axis == "phi" else cut_through(whole, theta_deg=angle_deg)
+    return Line(cut.plane, cut.angle_deg, cut.amplitude[:, 0]) if cut.angle_deg.size > 2 else None
 
 
 def _sampled_lines(field: Field) -> list[Line]:

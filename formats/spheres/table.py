@@ -13,7 +13,7 @@ from ...records.data import Dataset
 from ...records.field import FAR, Quantity
 from .._assembly.directions import Field, from_fields, is_grid
 from .._writing import facts_in
-from ..tables._quantities import Reading, degrees, from_db, hertz
+from ..tables._quantities import Reading, degrees, from_db
 from ..tables._table import Column, Table
 from . import positioner_log
 
@@ -61,47 +61,36 @@ def _fields(table: Table, reading: Reading) -> list[Field] | None:
     if not parts:
         return None
     facts = facts_in(table.titles)
-    stated = facts.get("quantity", "")
-    quantity = (
-        cast(Quantity, stated) if stated in get_args(Quantity) else _quantity(" ".join(levels.values()))
-    )
-    unit = (
-        "rad"
-        if any("rad" in columns[each] for each in (theta, phi))
-        else "deg"
-        if "deg" in columns[theta]
-        else None
-    )
-    theta_deg, phi_deg = (degrees(each, reading, unit) for each in (theta, phi))
-    hz = np.full(theta_deg.size, table.tags.frequency_hz or math.nan)
-    if frequency:
-        hz = hertz(frequency.values, frequency.heading.frequency_unit, str(frequency), reading)
-    if "x" in parts:
-        vector = np.stack([parts[axis] for axis in "xyz"], axis=-1)
-        sides = unit_vectors(theta_deg, phi_deg)[1:]
-        parts = {
-            name: (vector * side).sum(axis=-1) for name, side in zip(("theta", "phi"), sides, strict=True)
-        }
-    order = np.argsort(hz, kind="stable")
-    order = order[np.isfinite(theta_deg + phi_deg)[order]]
+    quantity = _quantity(facts, " ".join(levels.values()))
+    units = [unit for unit in ("rad", "deg") if unit in columns[theta] + columns[phi]]
+    theta_deg, phi_deg = (degrees(each, reading, *units[:1]) for each in (theta, phi))
+    e_theta, e_phi = _tangential(parts, theta_deg, phi_deg)
     fields = [
         Field.of_components(
             theta_deg[rows],
             phi_deg[rows],
-            float(hz[rows[0]]),
-            parts["theta"][rows],
-            parts["phi"][rows],
+            hz,
+            e_theta[rows],
+            e_phi[rows],
             quantity,
             _distance_m(facts),
             is_grid=True,
         )
-        for rows in np.split(order, np.flatnonzero(np.diff(np.nan_to_num(hz[order]))) + 1)
-        if rows.size
+        for hz, rows in positioner_log.by_frequency(
+            table, frequency, np.isfinite(theta_deg + phi_deg), reading
+        )
     ]
-    if not (fields and all(is_grid(field) and _each_once(field) for field in fields)):
+    if not (fields and all(map(_is_one_sphere, fields))):
         return None
-    reading.say(f"{'complex ' * np.iscomplexobj(parts['theta'])}components of a field, {quantity}")
+    reading.say(f"{'complex ' * np.iscomplexobj(e_theta)}components of a field, {quantity}")
     return fields
+
+
+def _tangential(parts: dict[str, Values], theta_deg: Floats, phi_deg: Floats) -> list[Values]:
+    if "theta" in parts:
+        return [parts["theta"], parts["phi"]]
+    vector = np.stack([parts[axis] for axis in "xyz"], axis=-1)
+    return [(vector * side).sum(axis=-1) for side in unit_vectors(theta_deg, phi_deg)[1:]]
 
 
 def _named(columns: dict[Column, str], pattern: str) -> Column | None:
@@ -113,9 +102,11 @@ def _named(columns: dict[Column, str], pattern: str) -> Column | None:
     return found[0] if len(found) == 1 else None
 
 
-def _each_once(field: Field) -> bool:
-    """Otherwise some other column tells several patterns apart, which is a plain table's business."""
-    return np.unique(field.theta_deg + 1j * field.phi_deg).size > 0.9 * field.theta_deg.size
+def _is_one_sphere(field: Field) -> bool:
+    """Where directions repeat, some other column tells several patterns apart: a plain table's business."""
+    return (
+        is_grid(field) and np.unique(field.theta_deg + 1j * field.phi_deg).size > 0.9 * field.theta_deg.size
+    )
 
 
 def _distance_m(facts: dict[str, str]) -> float | None:
@@ -123,7 +114,9 @@ def _distance_m(facts: dict[str, str]) -> float | None:
     return FAR if stated == "inf" else float(stated) if re.fullmatch(r"\d+\.\d+", stated) else None
 
 
-def _quantity(words: str) -> Quantity:
+def _quantity(facts: dict[str, str], words: str) -> Quantity:
+    if facts.get("quantity") in get_args(Quantity):
+        return cast(Quantity, facts["quantity"])
     if re.search("reali[sz]ed", words):
         return "realised gain"
     return (
@@ -168,7 +161,7 @@ def _complex(parts: dict[str, Column], reading: Reading) -> Values | None:
     magnitude = parts["magnitude"]
     if np.nanmin(magnitude.values) < 0 or reading.options.scale:
         return None  # no field strength, whatever its heading says
-    is_power = _quantity(magnitude.text.lower()) != "relative"
+    is_power = _quantity({}, magnitude.text.lower()) != "relative"
     return np.asarray((np.sqrt(magnitude.values) if is_power else _volts(magnitude)) * turn)
 
 

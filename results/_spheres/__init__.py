@@ -56,40 +56,60 @@ def find_far_fields(
 ) -> FarFields:
     """Raises InputError where a transform or a correction was asked for and no data can take it."""
     dataset = measurement.dataset
-    if probe and not any(near_field_m or each.distance_m != FAR for each in dataset.fields):
+    fields = _chosen(dataset.fields, near_field_m)
+    if probe and all(each.distance_m == FAR for each in fields):
         raise InputError(
             "--probe corrects a sphere with both components, taken at short range. Leave it out."
         )
-    fields = _chosen(dataset.fields, near_field_m)
     spheres = [prepare(each, measurement, gate, near_field_m, probe or measurement.probe) for each in fields]
     if probe and not any(each.samples.distance_m for each in spheres):
         raise InputError("--probe needs the probe's distance from the axes too: give --near-field.")
     notices += [notice for each in spheres for notice in each.notices]
 
-    # A file's reader has already cut its sphere, which will not do once that is gated or transformed.
-    changed = {each.far.source for each in spheres if each.transformed or each.gated}
-    measured = measurement.run.cuts if measurement.run else {}
-    cuts = [cut for cut in dataset.cuts if cut.source not in changed or cut.label in measured]
     alone = [each for each in dataset.spheres if not any(_is_part_of(each, one) for one in dataset.fields)]
-    found = FarFields(measurement, spheres, levels=stacked([as_field(each) for each in alone]))
+    found = FarFields(measurement, spheres, levels=stacked(list(map(as_field, alone))))
+    cuts = _still_true(measurement, spheres)
     if near_field_m:
         cuts = _corrected(cuts, near_field_m, found, notices)
-    powers = list(alone)
     for each in spheres:
-        beside = [cut for cut in cuts if cut.source == each.far.source]
-        if each.transformed and beside:  # a run's own cuts, which are still of the near field
-            each.far = replace(each.far, antenna="far-field")
-        far = each.far
-        if each.transformed or not beside or (measurement.sphere_cut and measurement.run):
-            found.cuts += _cuts_through(far, measurement.sphere_cut)
-        on_own_grid = replace(far, pole="z")  # these only stand for the far field among the cuts
-        powers += [total_power(on_own_grid, column) for column in range(far.frequency_hz.size)]
-    gains = list(measurement.gains)
+        found.cuts += _cut_anew(each, cuts, measurement)
+    found.measurement = _at_long_range(measurement, spheres, cuts, alone, notices)
+    return found
+
+
+def _still_true(measurement: Measurement, spheres: list[Prepared]) -> list[Cut]:
+    """A file's reader has already cut its sphere, which will not do once that is gated or transformed."""
+    changed = {each.far.source for each in spheres if each.transformed or each.gated}
+    measured = measurement.run.cuts if measurement.run else {}
+    return [cut for cut in measurement.dataset.cuts if cut.source not in changed or cut.label in measured]
+
+
+def _cut_anew(sphere: Prepared, cuts: list[Cut], measurement: Measurement) -> list[Cut]:
+    """None where its source has cuts that say the same."""
+    has_cuts = any(cut.source == sphere.far.source for cut in cuts)
+    if has_cuts and sphere.transformed:  # a run's own cuts, which are still of the near field
+        sphere.far = replace(sphere.far, antenna="far-field")
+    elif has_cuts and not (measurement.sphere_cut and measurement.run):
+        return []
+    return _cuts_through(sphere.far, measurement.sphere_cut)
+
+
+def _at_long_range(
+    measurement: Measurement,
+    spheres: list[Prepared],
+    cuts: list[Cut],
+    alone: list[Sphere],
+    notices: list[Notice],
+) -> Measurement:
+    fields, gains = [each.far for each in spheres], list(measurement.gains)
     if gains and spheres and spheres[0].transformed:
         gains[0] = at_long_range(gains[0], spheres[0], notices)
-    dataset = replace(dataset, cuts=cuts, spheres=powers, fields=[each.far for each in spheres])
-    found.measurement = replace(measurement, dataset=dataset, gains=gains)
-    return found
+    # These only stand for the far fields among the cuts, so each may stay on its own grid.
+    powers = [
+        total_power(replace(far, pole="z"), each) for far in fields for each in range(far.frequency_hz.size)
+    ]
+    dataset = replace(measurement.dataset, cuts=cuts, spheres=alone + powers, fields=fields)
+    return replace(measurement, dataset=dataset, gains=gains)
 
 
 def far_dataset(measurement: Measurement) -> Dataset:

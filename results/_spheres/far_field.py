@@ -14,6 +14,7 @@ from ...analysis.sphere.pattern import Pattern
 from ...analysis.sphere.probe import Probe
 from ...analysis.sphere.sampling import degree_held, largest_step_deg
 from ...procedures.measurement import Measurement
+from ...procedures.plan import Plan
 from ...records.arrays import Floats
 from ...records.errors import InputError
 from ...records.field import FAR, SphereField
@@ -52,40 +53,37 @@ def prepare(
     probe: Measurement | None,
 ) -> Prepared:
     """Raises InputError where a gate or a transform was asked for and cannot be done."""
-    plan, notices = measurement.plan, list[Notice]()
-    is_far = measured.distance_m == FAR
-    samples = replace(
-        measured,
-        distance_m=FAR if is_far else near_field_m or (plan and plan.range.distance_m) or measured.distance_m,
-        radius_m=measured.radius_m or (plan.antenna_radius_m if plan else None),
-    )
-    if measured.distance_m and not is_far:
-        if near_field_m and not math.isclose(near_field_m, measured.distance_m, rel_tol=0.01):
-            message = f"The data puts the probe at {measured.distance_m:g} m, and {near_field_m:g} m is used."
-            notices.append(Notice("distance_differs", message))
-        elif not near_field_m and not _is_of_run(measured, measurement):
-            samples = replace(
-                samples, distance_m=measured.distance_m
-            )  # a file's own, before a borrowed plan's
-    samples, gated = _gated(samples, measurement, gate, notices)
+    plan, notices, is_far = measurement.plan, list[Notice](), measured.distance_m == FAR
+    # Such a file was written as a near field, and says nothing of the antenna's size to judge its range by.
+    is_near_file = bool(measured.distance_m and not (is_far or measurement.run or measured.radius_m))
+    placed = measured if is_far else _on_the_range(measured, plan, near_field_m, notices)
+    samples, gated = _gated(placed, measurement, gate, notices)
     unknown = np.full(samples.frequency_hz.size, np.nan)
     done = Prepared(samples, samples, pole_error_db(samples), unknown, gated, notices=notices)
-    done.probe = read_probe(probe, samples.frequency_hz) if probe and not is_far else None
-
-    is_near_file = bool(measured.distance_m) and not is_far and not _is_of_run(measured, measurement)
+    if probe and not is_far:
+        done.probe = read_probe(probe, samples.frequency_hz)
     if near_field_m or is_near_file:
         _accept(done, to_far_field(samples, done.probe))
-    elif not is_far and samples.distance_m:
+    elif samples.distance_m and not is_far:
         _transform_if_short(done, plan.antenna_size_m if plan else None)
-    if not done.transformed and not (is_far and samples.simulated):
+    if not (done.transformed or (is_far and samples.simulated)):
         _fit_a_few(done)
     return done
 
 
-def _is_of_run(measured: SphereField, measurement: Measurement) -> bool:
-    """A run has a plan, and the distance of its sphere is that plan's."""
-    plan = measurement.plan
-    return bool(measurement.run and plan and plan.range.distance_m) or measured.radius_m is not None
+def _on_the_range(
+    measured: SphereField, plan: Plan | None, asked_m: float | None, notices: list[Notice]
+) -> SphereField:
+    """With the probe's distance and the antenna's radius: as asked for, else its own, else the plan's."""
+    own_m = measured.distance_m
+    if asked_m and own_m and not math.isclose(asked_m, own_m, rel_tol=0.01):
+        message = f"The data puts the probe at {own_m:g} m, and {asked_m:g} m is used."
+        notices.append(Notice("distance_differs", message))
+    return replace(
+        measured,
+        distance_m=asked_m or own_m or (plan.range.distance_m if plan else None),
+        radius_m=measured.radius_m or (plan.antenna_radius_m if plan else None),
+    )
 
 
 def _gated(

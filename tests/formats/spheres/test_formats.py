@@ -214,6 +214,32 @@ def test_a_log_with_jitter_is_a_sphere(saved, heading, first, second, to_angles)
     assert measure_levels(sphere).directivity_dbi == approx(skewed().peak(C)[2], abs=0.03)
 
 
+def test_an_axis_that_is_read_on_the_move(saved):
+    random = np.random.default_rng(2)
+    theta = np.repeat(THETAS, 150)
+    phi = np.concatenate(
+        [np.sort(random.uniform(0, 360, 150))[:: (-1) ** turn] for turn in range(THETAS.size)]
+    )
+    level_db = 20 * np.log10(np.linalg.norm(skewed().components(theta, phi, C), axis=0)) - 70
+    body = rows(
+        np.arange(theta.size) / 7, theta + random.uniform(-0.2, 0.2, theta.size), phi, level_db, mark=","
+    )
+    (sphere,) = saved(f"Time (s),Mast position,Turntable position,Power (dBm)\n{body}").spheres
+    assert measure_levels(sphere).directivity_dbi == approx(skewed().peak(C)[2], abs=0.1)
+
+
+def test_a_log_with_the_probe_in_two_positions_at_two_frequencies(saved):
+    text = "Frequency (MHz),Pol. Axis,Step Axis,Scan Axis,Magnitude (dB)\n"
+    for hz in (C, 0.5 * C):
+        theta, phi, *parts = sampled(SIGNED, PHIS[:18], hz)
+        for probe_deg, part in zip((0, 90), parts, strict=True):
+            text += rows(
+                0 * phi + hz / 1e6, 0 * phi + probe_deg, phi, theta, 20 * np.log10(np.abs(part)), mark=","
+            )
+    for sphere, hz in zip(saved(text).spheres, (0.5 * C, C), strict=True):
+        assert measure_levels(sphere).directivity_dbi == approx(skewed().peak(hz)[2], abs=0.03)
+
+
 @pytest.mark.parametrize("to", ["csv", "netcdf", "mat", "cut", "ffd"])
 def test_an_exported_field_reads_back(tmp_path, to):
     field = skewed().field(15, [0.5 * C, C], quantity="realised gain", simulated=True)

@@ -74,7 +74,7 @@ def test_a_probe_that_cannot_serve_is_refused_before_the_run(tmp_path):
 
 @pytest.fixture(scope="module")
 def solution():
-    return solve(PAPER_HORN, np.linspace(8e9, 12e9, 13))
+    return solve(PAPER_HORN, np.linspace(6e9, 10e9, 13))
 
 
 @pytest.mark.slow
@@ -87,7 +87,7 @@ def test_the_demos_horn_at_a_third_of_its_far_field_distance_is_the_solvers(solu
     assert found["directivity_dbi"] == approx(solution.directivity_dbi(10e9), abs=0.05)
     assert found["realised_gain_dbi"] == approx(realised_dbi, abs=0.15)
     field = ar.analyse(tmp_path / "demo").spheres[0].field
-    errors = [far_field_error(field, solved_horn(solution, (8e9, 12e9)), column) for column in (0, 5, 10)]
+    errors = [far_field_error(field, solved_horn(solution, (6e9, 10e9)), column) for column in (0, 4, 8)]
     print(20 * np.log10(errors))
     assert 20 * np.log10(max(errors)) < -45
 
@@ -96,7 +96,7 @@ def test_the_demos_horn_at_a_third_of_its_far_field_distance_is_the_solvers(solu
 @pytest.mark.parametrize("step", [5, 15])
 def test_one_table_and_a_roll_by_hand_every_15_degrees_give_the_directivity(solution, tmp_path, step):
     keys = sphere_keys({"step": step, "second_step": 15}, roll=MANUAL, horn=HORN, range={"distance": "5 m"})
-    measurement, operator = scan(tmp_path, keys, antenna=solved_horn(solution, (8e9, 12e9)))
+    measurement, operator = scan(tmp_path, keys, antenna=solved_horn(solution, (6e9, 10e9)))
     print(
         sphere_of(measurement)["directivity_dbi"] - solution.directivity_dbi(10e9),
         [n.code for n in ar.analyse(measurement).notices],

@@ -1,6 +1,7 @@
 """python benchmarks/solver.py [peer] [band] [report] [design]: the solver's table in docs/theory.md.
 
 `peer` needs bempp-cl, the `benchmark` extra. BEMPP_PYTHON may name the Python of another venv that has it.
+Times are CPU times on one thread, except the demo's, which is by the clock.
 """
 
 import json
@@ -28,12 +29,12 @@ def row(case, measured, target, met):
     print(f"| {case} | {measured} | {target} | {'met' if met else 'NOT MET'} |", flush=True)
 
 
-def seconds(work, rounds=1):
+def seconds(work, rounds=1, clock=time.process_time):
     times_s = []
     for _ in range(rounds):
-        began_s = time.perf_counter()
+        began_s = clock()
         work()
-        times_s.append(time.perf_counter() - began_s)
+        times_s.append(clock() - began_s)
     return float(np.median(times_s))
 
 
@@ -98,7 +99,9 @@ def band(folder):
 def report(folder):
     os.environ["ANTRANGE_CACHE"] = str(folder / "cache")
     demo = [sys.executable, "-m", "antrange.cli", "demo", "-o", folder / "demo"]
-    demo_s = seconds(lambda: subprocess.run(demo, check=True, capture_output=True, timeout=600))
+    demo_s = seconds(
+        lambda: subprocess.run(demo, check=True, capture_output=True, timeout=600), 1, time.monotonic
+    )
     row("The demo, nothing cached", f"{demo_s:.0f} s", "under 30 s", demo_s < 30)
 
     def write(full_wave):
@@ -112,9 +115,9 @@ def report(folder):
 
 
 def design(folder):
-    began_s = time.perf_counter()
+    began_s = time.process_time()
     found = optimise_horn(Brief(10e9, 17.0, (8e9, 12e9), 1.25))
-    time_s = time.perf_counter() - began_s
+    time_s = time.process_time() - began_s
     measured = (
         f"{time_s:.0f} s: {found.profile.z_m[-1] * 1e3:.0f} mm long, {found.directivity_dbi:.2f} dBi, "
         f"SWR {found.worst_swr:.3f}"
@@ -126,6 +129,9 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (peer, band, report, design)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
+    one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+    if not one_thread.items() <= os.environ.items():  # the libraries read these as they load
+        sys.exit(subprocess.call([sys.executable, *sys.argv], env=os.environ | one_thread))
     print("| Case | Measured | Target | |\n| --- | --- | --- | --- |")
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:

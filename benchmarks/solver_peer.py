@@ -25,7 +25,7 @@ def impedance_matrix(vertices, triangles):
 
 def solve(vertices, triangles):
     """Time goes as exp(-iwt) here."""
-    began_s = time.perf_counter()
+    began_s = time.process_time()
     grid, rwg, matrix = impedance_matrix(vertices, triangles)
     width_m, gap_m = np.ptp(vertices[vertices[:, 2] == 0], axis=0)[:2]
     volts, sheet = np.zeros(len(matrix)), np.zeros(matrix.shape)
@@ -44,7 +44,7 @@ def solve(vertices, triangles):
     directivity = K**2 * FREE_SPACE_OHM * abs(forward @ currents) ** 2 / (4 * np.pi * radiated_w)
     impedance_ohm = np.conj(1 / (volts @ currents) - FEED_OHM)
     return {
-        "time_s": time.perf_counter() - began_s,
+        "time_s": time.process_time() - began_s,
         "directivity_dbi": 10 * np.log10(directivity),
         "impedance_ohm": f"{impedance_ohm:.1f}",
         "unknowns": len(matrix),

@@ -87,7 +87,7 @@ class Window:
         self._title.set(text=title, fontfamily=families_for(title))
         horn = plan.horn.shape if plan.horn else None
         if plan.pattern:
-            bottom, top = (0.44, 0.83) if plan.swr else (0.28, 0.75)
+            bottom, top = (0.465, 0.83) if plan.swr else (0.28, 0.75)
             for index, plane in enumerate(plan.pattern.planes):
                 middle = 0.035 + 0.98 * (index + 0.5) / len(plan.pattern.planes)
                 width = min(0.32, 0.7 / len(plan.pattern.planes))

@@ -78,6 +78,6 @@ def _side(profile: HornProfile) -> Shape:
         f"Side template: the space between the plates, seen from the side. {_SCALE}",
         "Bend each plate until its inner face lies along one side of the black outline.",
         "Any dashed lines match those on the plate. Take the template out before measuring.",
-        "The gap near the feed sets the match: keep it within 5 %.",
+        "The gap near the feed sets the match: take most care there.",
     ]
     return Shape(z_mm - z_mm[0], gaps_mm, "axial length", instructions)

@@ -40,6 +40,7 @@ class HornSolution:
     feed_ohm: float
     solved: SeparateFrequencies | ReducedBand
     _powers_w: dict[float, float] = field(default_factory=dict, init=False)
+    _last_sweep_a: dict[bytes, Complexes] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
         return f"<HornSolution {self._where}, {self.mesh.unknowns} unknowns>"
@@ -57,8 +58,12 @@ class HornSolution:
     def impedance_ohm(self, frequency_hz: ArrayLike) -> Complexes:
         """At the throat: Z = V / I - feed_ohm, I being the mean current through the feed."""
         wanted_hz = self._checked(frequency_hz)
-        parts_hz = np.array_split(wanted_hz, 1 + wanted_hz.size // _FREQUENCIES_AT_ONCE)
-        current_a = np.concatenate([self._feed.mean_current_a(self._currents_a(each)) for each in parts_hz])
+        # A simulated cut asks for the same sweep at every angle.
+        if (current_a := self._last_sweep_a.get(wanted_hz.tobytes())) is None:
+            parts_hz = np.array_split(wanted_hz, 1 + wanted_hz.size // _FREQUENCIES_AT_ONCE)
+            current_a = np.concatenate([self._feed.mean_current_a(self._currents_a(hz)) for hz in parts_hz])
+            self._last_sweep_a.clear()
+            self._last_sweep_a[wanted_hz.tobytes()] = current_a
         return np.asarray(1 / current_a - self.feed_ohm, complex).reshape(np.shape(frequency_hz))
 
     def reflection(self, frequency_hz: ArrayLike, reference_ohm: float | None = None) -> Complexes:

@@ -99,7 +99,8 @@ def find_figures(samples: Samples, own_deg: Floats, resolution_deg: float) -> Fi
     }
 
     # Noise scales a width rather than shifts it, so a large error reaches further up than down.
-    lobe.noise_deg[:, 1] *= 1 + np.minimum(lobe.noise_deg[:, 1] / lobe.width_deg, 1) / 2
+    down, up = (lobe.noise_deg / lobe.width_deg[:, None]).T
+    lobe.noise_deg *= np.stack([1 / np.hypot(1, down), 1 + np.minimum(up, 1) / 2], axis=1)
     from_step_deg = np.maximum(width_step_deg(step_deg, coarseness), _LEAST_ERROR * lobe.width_deg)
     reach_deg = np.hypot(
         lobe.noise_deg, np.hypot(from_step_deg, width_resolution_deg(resolution_deg))[:, None]

@@ -12,19 +12,26 @@ from .lobes import HALF_POWER, RIPPLE, SIDES, TIE, Lobe, first
 from .noise import Noise
 from .samples import Indices, Samples
 
-_REACH = 1.6  # the window, in half-power widths
-_WIDEST_DEG = 450.0  # a window may overlap itself behind a very wide beam
-_FEWEST_READINGS, _AMPLE_READINGS = 4, 6  # above half power
+# The window
+_REACH = 1.6  # half-power widths
+_WIDEST_DEG = 450.0  # it may overlap itself behind a very wide beam
+_FEWEST_READINGS, _AMPLE_READINGS = 4, 6  # across the beam
 _MOST_POINTS = 48  # more readings than this are averaged in groups
+_PASSES = 4
+
+# The polynomial
 _TERMS, _SHAPE_TERMS, _PLAIN_TERMS = 15, 13, 7  # at most; enough for shoulders; enough for a plain lobe
-_POINTS_PER_FREE_TERM, _FREE_ORDERS = 5, (2, 4)  # the lowest terms are not held towards zero
-_UNEXPLAINED = 0.8  # a ripple is fine if shoulders would leave this much of it
-_DEEPEST_RIPPLE = 0.075  # rms, of the peak: deeper waves are lobes
-_SHELF_SHARE, _SHELF_ERROR = 0.2, 0.75
 _DECAYS = np.array([0.42, 0.6, 0.82])  # each term is expected to be this share of the one before
+_POINTS_PER_FREE_TERM, _FREE_ORDERS = 5, (2, 4)  # the lowest terms are not held towards zero
 _LEAST_SIGMA = 1e-4  # keeps the equations well conditioned
 _MOST_DRIFT = 0.25  # of x: more is a jump to a shoulder, and no curvature
-_PASSES = 4
+
+# Ripple and rounding
+_UNEXPLAINED = 0.8  # a ripple is fine if shoulders would leave this much of it
+_DEEPEST_RIPPLE = 0.075  # rms, of the peak: deeper waves are lobes
+_SHELF_SHARE = 0.2  # of the window: a top shelf this long acts as one reading
+_SHELF_ERROR = 0.75  # what that adds to the half-power level's 95 % error, in rms rounding errors
+
 _PROBES = np.arange(32) * 0.618034 % 1  # uneven, so that no ripple falls into step with them
 _X = np.linspace(-1, 1, 129)
 _STEP = _X[1] - _X[0]
@@ -69,16 +76,18 @@ def refine_lobe(samples: Samples, top: Indices, walks: list[Floats], noise: Nois
     # With hardly more readings than terms, the width stays as read, and the fit only widens its interval.
     strong = sum((walk[rows, :_AMPLE_READINGS] >= HALF_POWER).sum(axis=1) for walk in walks) - 1
     dense = (strong >= _FEWEST_READINGS) | (steps[rows] >= _AMPLE_READINGS)
-    lobe.take(rows, smooth, explained & dense)
-    lobe.cover(rows[explained & ~dense], smooth.interval_deg[explained & ~dense])
+    equal = np.count_nonzero(samples.amplitude[rows] >= 1 - TIE, axis=1)
+    clipped = (equal >= np.maximum(steps[rows] / 3, _FEWEST_READINGS)) & (noise.of(rows).rounding == 0)
+    taken = explained & dense
+    lobe.take(rows, smooth, taken)
+    lobe.cover(rows[~taken & ~clipped], smooth.interval_deg[~taken & ~clipped])
 
     ripple = np.sqrt(detail**2 + np.maximum(smooth.scatter**2 - (2 * sigma[rows]) ** 2, 0)) / smooth.peak
-    clipped = np.count_nonzero(samples.amplitude[rows] >= 1 - TIE, axis=1) >= _FEWEST_READINGS
     rows = rows[(ripple > RIPPLE) & dense & ~clipped]
     if rows.size:
         plain, fine = _through_ripple(samples, rows, bounds_deg[rows], noise)
         lobe.take(rows, plain, fine)
-        lobe.ripple[rows] = plain.scatter
+        lobe.ripple[rows] = plain.ripple
         # One cut cannot tell an echo's ripple from the antenna's own, so the interval holds both widths.
         lobe.cover(rows, np.where(fine[:, None], as_read_deg[rows], plain.interval_deg))
 
@@ -90,6 +99,7 @@ def _through_ripple(samples: Samples, rows: Indices, bounds_deg: Floats, noise: 
     window = _window(samples, rows, np.where(np.isnan(plain.edges_deg), bounds_deg, plain.edges_deg), own)
     without, shaped = (_fit(window, plain.scatter / 10, own, n).miss for n in (_PLAIN_TERMS, _SHAPE_TERMS))
     fine = (shaped > _UNEXPLAINED * without) & (without < _DEEPEST_RIPPLE * plain.peak)
+    plain.ripple = np.minimum(without, _DEEPEST_RIPPLE * plain.peak)
     return plain, fine & (plain.width_deg > 0)
 
 

@@ -15,7 +15,13 @@ TIE = 1e-6  # amplitudes this close are equal
 SIDES = (-1, 1)
 RIPPLE = 0.008  # rms, of the peak: less than this 0.1 dB ripple is not worth smoothing or a word
 _GRAINS_DB = (0.25, 0.5, 1.0, 2.0)  # that receivers round to; a finer one does not matter
-_WIDEST_SMOOTHING_DEG = 8.0  # to each side
+_SMOOTHED_SCATTER, _SMOOTHED_NOISE = (
+    1 / 8,
+    1 / 15,
+)  # of the width, to each side, in the search for other lobes
+_WIDEST_SMOOTHING_DEG = 8.0
+_LEAST_CLIMB = 1e-4  # of the peak
+_CREST_TO_TROUGH = 4.0  # over a ripple's rms: 2.8 for a sine, and a fit absorbs some of it
 _FRACTIONS = np.linspace(0, 1, 17)
 
 
@@ -156,14 +162,15 @@ def other_lobe(samples: Samples, top: Indices, walks: list[Floats], lobe: Lobe, 
 
     The climb must be more than noise gives, and more than the beam's own ripple, which scales with the level.
     """
-    rough = np.maximum(lobe.ripple, lobe.scatter)
     # The more samples a lobe has, the more chances noise has, but the more of it can be averaged away.
-    reach_deg = np.fmin(lobe.width_deg / 8, _WIDEST_SMOOTHING_DEG) * (rough > 1e-4)
+    scattered = lobe.scatter > RIPPLE * lobe.peak
+    share = np.where(scattered, _SMOOTHED_SCATTER, _SMOOTHED_NOISE * (lobe.scatter > 2 * _LEAST_CLIMB))
+    reach_deg = np.fmin(share * lobe.width_deg, _WIDEST_SMOOTHING_DEG * share / _SMOOTHED_SCATTER)
     reach = (reach_deg / samples.usual_step_deg + 0.25).astype(np.intp)
-    smooth = samples.smoothed(reach)
-    sigmas = 2 + 3 / np.sqrt(2 * reach + 1)
-    rise = np.maximum(sigma * sigmas, 1e-4 * lobe.peak)[:, None]
-    ripple = 1 + (sigmas * np.sqrt(np.maximum(rough**2 - sigma**2, 0)) / lobe.peak)[:, None]
+    smooth, sigmas = samples.smoothed(reach), 2 + 3 / np.sqrt(2 * reach + 1)
+    rise = np.maximum(sigma * sigmas, _LEAST_CLIMB * lobe.peak)[:, None]
+    by_jitter = sigmas * np.sqrt(np.maximum(lobe.scatter**2 - sigma**2, 0))
+    ripple = 1 + (np.maximum(by_jitter, _CREST_TO_TROUGH * lobe.ripple) / lobe.peak)[:, None]
     steps, beyond = np.arange(samples.size), []
     for column, side in enumerate(SIDES):
         edge_deg, walk = lobe.edges_deg[:, column], smooth.walk(samples.rows, top, side)
@@ -174,8 +181,7 @@ def other_lobe(samples: Samples, top: Indices, walks: list[Floats], lobe: Lobe, 
     if samples.closed:  # a lobe rises from both directions; the main lobe's far flank only from one
         beyond[1][:, 1:] &= beyond[0][:, :0:-1]
     # The highest of many scattered readings is too high, so there the lobe is read from their running mean.
-    scattered = (lobe.scatter > RIPPLE * lobe.peak)[:, None]
-    source = replace(samples, amplitude=np.where(scattered, smooth.amplitude, samples.amplitude))
+    source = replace(samples, amplitude=np.where(scattered[:, None], smooth.amplitude, samples.amplitude))
     best, index = np.zeros(top.size), top
     for side, flags in list(zip(SIDES, beyond, strict=True))[samples.closed :]:
         levels = np.where(

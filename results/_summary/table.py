@@ -165,15 +165,18 @@ def _lobes(result: CutResult, column: int) -> list[_Row]:
     beam = result.beams[column]
     other = result.references[column].beam if column in result.references else Beam(0)
     peak, doubts = ABSENT, _beside(result.doubts(column))
+    codes = {notice.code for notice in beam.notices}
+    side, back = (
+        _beside(result.doubts(column) + (["near the floor"] if code in codes else []))
+        for code in ("sidelobe_near_noise", "back_near_noise")
+    )
     if beam.peak_db is not None:
         peak = f"{number(beam.peak_db, 1, result.cut.level_unit)} at {number(beam.peak_deg, 1, '°')}"
     return [
         _Row(f"{result.name} peak{doubts}", text=peak),
+        _Row(f"{result.name} highest sidelobe{side}", beam.sidelobe_db, "dB", 1, reference=other.sidelobe_db),
         _Row(
-            f"{result.name} highest sidelobe{doubts}", beam.sidelobe_db, "dB", 1, reference=other.sidelobe_db
-        ),
-        _Row(
-            f"{result.name} front-to-back{doubts}",
+            f"{result.name} front-to-back{back}",
             beam.front_to_back_db,
             "dB",
             1,

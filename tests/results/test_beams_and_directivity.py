@@ -63,6 +63,7 @@ def test_a_flat_floor_under_a_dish_is_named_beside_the_figure():
     assert [(each["status"], each["values"]["least_db"]) for each in margins] == [
         ("poor", approx(30, abs=0.1))
     ] * 2
+    assert "E-plane front-to-back (near the floor)" in [row[0] for row in results.table()[1]]
     assert "a flat floor hides the weak lobes" in " ".join(results.headlines())
 
 

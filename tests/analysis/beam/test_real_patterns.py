@@ -28,3 +28,9 @@ def test_a_patch_has_the_solvers_directivity_from_its_sphere_and_from_two_cuts()
     angle_deg = [*-sphere.theta_deg[:0:-1], *sphere.theta_deg]
     cuts = (cut_of(angle_deg, [*field[phi + 180][:0:-1], *field[phi]]) for phi in (0, 90))
     assert directivities(*cuts)[0].integrated_dbi == approx(8.81, abs=0.5)
+
+
+def test_waves_on_a_measured_beam_do_not_hide_the_lobe_on_its_flank():
+    """The readings climb from -11.4 dB to -8.9 dB, 75 deg from the peak."""
+    cut = read_sample("patterns/turntable/continuous_rotation_semicolon.csv").cuts[1]
+    assert measure_beams(cut)[0].sidelobe_db == approx(-8.9, abs=0.1)

@@ -1,4 +1,4 @@
-"""python tasks.py benchmark [bench] [instant] [processing] [reading]: the table of docs/performance.md.
+"""python tasks.py benchmark [bench] [instant] [scan] [processing] [reading] [modes]: docs/performance.md.
 
 All of it takes about twenty minutes, most of it the simulated table turning in real time.
 """
@@ -11,6 +11,7 @@ import acquisition
 import numpy as np
 import processing
 import reading
+import sphere_modes
 import sphere_scan
 
 
@@ -105,6 +106,20 @@ def analysis() -> None:
     row("Ten times that data", measured, "at most 12 x", max(angles, points) <= 12)
 
 
+def modes() -> None:
+    found = sphere_modes.measure()
+    ratio = found["modes_s"] / found["fft_s"]
+    measured = f"{ratio:.1f} x one 2-D FFT ({found['modes_s']:.3f} s, tables included)"
+    row("Spherical modes, N = 40, 201 frequencies", measured, "at most 3 x", ratio <= 3)
+    measured = f"{found['large_bytes'] / 1e9:.2f} GB, {found['large_s']:.0f} s"
+    row(
+        "Analysing 18,240 points x 2 x 201, transform included",
+        measured,
+        "under 2 GB",
+        found["large_bytes"] < 2e9,
+    )
+
+
 def files() -> None:
     ratios = reading.measure()
     measured = ", ".join(
@@ -115,6 +130,7 @@ def files() -> None:
 
 if __name__ == "__main__":
     groups = {"bench": bench, "instant": instant, "scan": sphere, "processing": analysis, "reading": files}
+    groups["modes"] = modes
     if not set(sys.argv[1:]) <= set(groups):
         sys.exit(__doc__)
     print(f"{platform.system()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")

@@ -64,6 +64,11 @@ class SphereField:
     def level_unit(self) -> str:
         return "dB" if self.quantity in ("relative", "s21") else "dBi"
 
+    def at_columns(self, columns: list[int]) -> SphereField:
+        """At these of its frequencies."""
+        e_theta, e_phi = self.e_theta[..., columns], self.e_phi[..., columns]
+        return replace(self, frequency_hz=self.frequency_hz[columns], e_theta=e_theta, e_phi=e_phi)
+
 
 def wrapped(angle_deg: Floats | float) -> Floats:
     """Within 0..360, and rounded so that equal angles compare equal."""

@@ -9,6 +9,7 @@ from pathlib import Path
 import jinja2
 
 from ..formats.export import write_cut_csv, write_sweep_csv, write_touchstone
+from ..formats.spheres._writing import field_csv
 from ..results._summary import across_the_band
 from ..results._summary.provenance import file_facts, gate_in_words
 from ..results.pipeline import Results
@@ -60,7 +61,7 @@ def _page(document: Document, rendered: Mapping[Picture, Rendered]) -> str:
 def _inputs(results: Results) -> set[str]:
     """A file of the last report may itself have been analysed."""
     datasets = [results.measurement.dataset, *([results.reference] if results.reference else [])]
-    return {each.source for dataset in datasets for kind in (dataset.sweeps, dataset.cuts) for each in kind}
+    return {each.source for one in datasets for kind in (one.sweeps, one.cuts, one.fields) for each in kind}
 
 
 def _write_data(results: Results, folder: Path) -> None:
@@ -71,6 +72,9 @@ def _write_data(results: Results, folder: Path) -> None:
         write_sweep_csv(result.sweep, folder / f"{stem}.csv", facts)
         if result.sweep.has_phase:
             write_touchstone(result.sweep, folder / f"{stem}.s1p", facts)
+    for sphere in (each for each in results.spheres if each.field.has_phase and each.shown):
+        shown = sphere.field.at_columns(sorted(sphere.shown))  # `export` writes every frequency
+        (folder / f"{file_stem(sphere.name, taken)}.csv").write_bytes(field_csv(shown, facts))
     for cut in results.cuts + [each.cross for each in results.cross_polar]:
         write_cut_csv(cut.measured, folder / f"{file_stem(f'cut {cut.name}', taken)}.csv", facts)
         if cut.gated:

@@ -19,6 +19,7 @@ _NOT_AN_ANGLE = re.compile(r"(?i)(?<![a-z])db|phase|gain|level|\bpol|[(\[][cm]?m
 _LEAST_GAP_DEG = 0.5  # between two settings of an axis
 _FEWEST_SETTINGS = 5  # fewer are a few cuts at set angles
 _WIDEST_SWEPT_STEP_DEG = 30.0
+_REACH_DEG = 10.0  # of a reading on the move, where the next one is late
 _JITTER = 0.2  # of a step: the most by which a reading may miss its setting
 
 
@@ -134,7 +135,7 @@ def _on_even_steps(table: Table, reading: Reading) -> Table:
         """NaN where a turn has no reading nearby."""
         parts = []
         for rows in turns:
-            near = np.abs(even_deg[:, None] - swept.values[rows]).min(axis=1) < 2 * step_deg
+            near = np.abs(even_deg[:, None] - swept.values[rows]).min(axis=1) < max(2 * step_deg, _REACH_DEG)
             parts.append(np.where(near, np.interp(even_deg, swept.values[rows], column.values[rows]), np.nan))
         return np.concatenate(parts)
 

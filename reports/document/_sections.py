@@ -8,14 +8,16 @@ from ...analysis.uncertainty import Budget
 from ...records.arrays import Floats
 from ...records.units import format_frequency
 from ...results._summary import software
-from ...results._summary.provenance import moment, provenance
+from ...results._summary.provenance import gate_in_words, moment, provenance
 from ...results._wording import at, number
 from ...results.pipeline import Results
-from ..figures import _band, _cut, drawing
+from ..figures import _band, _cut, _sphere, drawing
 from ._content import Document, Section, Table
 
 _MOST_CUT_VIEWS = 24  # of one cut at one frequency
 _MOST_LEADING_CUTS = 4  # more plots than this would bury the table
+_MOST_SPHERE_VIEWS = 6
+_PARTIALS = {"x": "Along x", "y": "Along y", "right": "Right-hand", "left": "Left-hand"}
 _MOST_CUTS = 6  # with maps and gates of their own
 
 
@@ -24,6 +26,7 @@ def compose(results: Results) -> Document:
         _results,
         _limits,
         _match,
+        _spheres,
         _cuts,
         _across_the_band,
         _gating,
@@ -96,6 +99,35 @@ def _match(results: Results) -> Section:
     if len(results.sweeps) > _MOST_CUTS:
         blocks.append(f"The first {_MOST_CUTS} sweeps are drawn; the table has them all.")
     return Section("Match", blocks, pictures)
+
+
+def _spheres(results: Results) -> Section:
+    views = [(result, column) for result in results.spheres for column in result.shown]
+    pictures = [each for view in views[:_MOST_SPHERE_VIEWS] for each in _sphere.sphere_pictures(*view)]
+    pictures += [
+        each for result in results.spheres[:_MOST_CUTS] for each in _sphere.sphere_band_pictures(result)
+    ]
+    blocks: list[str | Table] = [
+        f"The {result.name} is time-gated: {gate_in_words(result.gated.gate)}."
+        for result in results.spheres
+        if result.gated
+    ]
+    rows = [
+        [f"{result.name.capitalize()}{at(figures.frequency_hz)}"]
+        + [
+            number(level if (level := figures.partial_dbi.get(name, -99)) > -60 else None, 1)
+            for name in _PARTIALS
+        ]
+        for result, column in views[:_MOST_SPHERE_VIEWS]
+        if (figures := result.figures[column]).partial_dbi.get("x") is not None
+    ]
+    if rows:
+        blocks.append(Table(["Partial directivity at the peak, dBi", *_PARTIALS.values()], rows))
+    if len(views) > _MOST_SPHERE_VIEWS:
+        blocks.append(
+            f"The first {_MOST_SPHERE_VIEWS} of {len(views)} spheres are drawn. Choose with --frequency."
+        )
+    return Section("Sphere", blocks, pictures)
 
 
 def _cuts(results: Results) -> Section:

@@ -23,13 +23,10 @@ def spheres_to_export(
             facts["Sphere"] = f"transformed to the far field from {sphere.samples.distance_m:g} m, {probe}"
         if sphere.gated or sphere.transformed:
             changed.add(field.source)
-        if choice:
-            columns = sorted(choice.reported(field.frequency_hz))
-            if not columns:
-                continue
-            e_theta, e_phi = field.e_theta[..., columns], field.e_phi[..., columns]
-            field = replace(field, frequency_hz=field.frequency_hz[columns], e_theta=e_theta, e_phi=e_phi)
-        fields.append(field)
+        if choice is None:
+            fields.append(field)
+        elif columns := sorted(choice.reported(field.frequency_hz)):
+            fields.append(field.at_columns(columns))
     if far.cuts_corrected:
         facts["Cuts"] = "corrected for the short range in width, and not in gain"
     spheres = [each for each in measured.dataset.spheres if each.source not in changed]

@@ -58,9 +58,13 @@ def co_polar_db(sphere: Prepared) -> tuple[Floats, Floats]:
 
 
 def at_long_range(gain: Gain, sphere: Prepared, notices: list[Notice]) -> Gain:
-    """A gain taken at short range is low by just what the transform adds on boresight."""
+    """A gain taken at short range is low by just what the transform adds on boresight.
+
+    That is measured, so it replaces the gain's own estimate of the proximity effect, and its uncertainty.
+    """
     sampled_db, far_db = co_polar_db(sphere)
     added_db = along(gain.frequency_hz, sphere.far.frequency_hz, far_db - sampled_db)
+    estimated = np.isnan(added_db)
     if gain.method == "two-antenna":  # the sphere saw the probe, and knows nothing of the twin
         if np.nanmax(np.abs(added_db), initial=0) > _MOST_TWIN_LOSS_DB:
             message = (
@@ -71,18 +75,26 @@ def at_long_range(gain: Gain, sphere: Prepared, notices: list[Notice]) -> Gain:
             added_db = np.full(added_db.size, np.nan)
         else:
             return gain
-    elif (outside := np.isnan(added_db)).any():
+    elif estimated.any():
         message = (
-            f"The gain at {describe_bands(gain.frequency_hz, outside)} is as measured at short range, since "
-            "the sphere does not cover it."
+            f"The gain at {describe_bands(gain.frequency_hz, estimated)} has only an estimate of what the "
+            "short range costs, since the sphere does not cover it."
         )
         notices.append(Notice("gain_near_field", message))
-        added_db = np.nan_to_num(added_db)
+        added_db = np.where(estimated, gain.proximity_db, added_db)
+    change_db, budget = added_db - gain.proximity_db, gain.budget
+    if budget.proximity_db is not None:
+        settled_db = np.where(estimated, 0.0, budget.proximity_db)
+        total_95_db = np.sqrt(np.maximum(budget.total_95_db**2 - (2 * settled_db) ** 2, 0))
+        budget = replace(budget, proximity_db=budget.proximity_db - settled_db, total_95_db=total_95_db)
     return replace(
         gain,
-        realised_dbi=gain.realised_dbi + added_db,
-        gain_dbi=None if gain.gain_dbi is None else gain.gain_dbi + added_db,
-        antenna_factor_db_per_m=gain.antenna_factor_db_per_m - added_db,
+        realised_dbi=gain.realised_dbi + change_db,
+        gain_dbi=None if gain.gain_dbi is None else gain.gain_dbi + change_db,
+        antenna_factor_db_per_m=gain.antenna_factor_db_per_m - change_db,
+        budget=budget,
+        proximity_db=added_db,
+        notices=tuple(each for each in gain.notices if estimated.any() or each.code != "gain_proximity"),
     )
 
 

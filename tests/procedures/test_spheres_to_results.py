@@ -31,7 +31,6 @@ def peak_gain_dbi(antenna):
 def test_the_circular_antenna_has_its_hand_axial_ratio_and_tilt_in_a_short_room(tmp_path):
     keys = sphere_keys({"step": "auto"}, range={"distance": "0.12 m", "antenna_radius": "45 mm"}, gain=GAIN)
     found, gain_dbi = sphere_of(scan(tmp_path, keys)[0]), peak_gain_dbi(tilted_circular())
-    print(found, gain_dbi)
     assert found["sense"] == "right"
     assert found["axial_ratio_db"] == approx(1.5, abs=0.1)
     assert [found["peak_theta_deg"], found["peak_phi_deg"]] == approx([20, 60], abs=0.3)
@@ -62,7 +61,6 @@ def test_a_large_probe_is_corrected_from_its_own_measured_cuts(tmp_path):
     (tmp_path / "run/probe/run.sqlite").unlink()
     without = ar.analyse(tmp_path / "run")
     assert "probe_not_read" in [notice.code for notice in without.notices]
-    print(corrected, far_field_error(without.spheres[0].field, tilted_circular()))
     assert corrected < 10 ** (-45 / 20) < far_field_error(without.spheres[0].field, tilted_circular())
 
 
@@ -83,12 +81,10 @@ def test_the_demos_horn_at_a_third_of_its_far_field_distance_is_the_solvers(solu
     antrange("demo", "--sphere", "-o", tmp_path / "demo")
     (found,) = json.loads((tmp_path / "demo/summary.json").read_text("utf-8"))["spheres"]
     realised_dbi = 20 * np.log10(np.linalg.norm(solution.far_field([0, 0, 1], 10e9)))
-    print(found, solution.directivity_dbi(10e9), realised_dbi)
     assert found["directivity_dbi"] == approx(solution.directivity_dbi(10e9), abs=0.05)
     assert found["realised_gain_dbi"] == approx(realised_dbi, abs=0.15)
     field = ar.analyse(tmp_path / "demo").spheres[0].field
     errors = [far_field_error(field, solved_horn(solution, (6e9, 10e9)), column) for column in (0, 4, 8)]
-    print(20 * np.log10(errors))
     assert 20 * np.log10(max(errors)) < -45
 
 
@@ -97,9 +93,5 @@ def test_the_demos_horn_at_a_third_of_its_far_field_distance_is_the_solvers(solu
 def test_one_table_and_a_roll_by_hand_every_15_degrees_give_the_directivity(solution, tmp_path, step):
     keys = sphere_keys({"step": step, "second_step": 15}, roll=MANUAL, horn=HORN, range={"distance": "5 m"})
     measurement, operator = scan(tmp_path, keys, antenna=solved_horn(solution, (6e9, 10e9)))
-    print(
-        sphere_of(measurement)["directivity_dbi"] - solution.directivity_dbi(10e9),
-        [n.code for n in ar.analyse(measurement).notices],
-    )
     assert sphere_of(measurement)["directivity_dbi"] == approx(solution.directivity_dbi(10e9), abs=0.3)
     assert operator.turns_of("probe") == [90]

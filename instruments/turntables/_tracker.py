@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from ...records.errors import InstrumentError, ZeroLostError
+from .._control import Control
 from ._frame import ROUNDING_DEG, Frame
 from .controller import Controller
 
@@ -51,7 +52,8 @@ class Tracker:
     at rest     at `goal_deg`, give or take the tolerance
     """
 
-    def __init__(self, controller: Controller, frame: Frame) -> None:
+    def __init__(self, controller: Controller, frame: Frame, control: Control) -> None:
+        self._control = control
         self._controller, self._frame, self._settings = controller, frame, controller.settings
         tolerance_deg = self._settings.tolerance_deg or controller.tolerance_deg or 2 * frame.resolution_deg
         self.tolerance_deg = max(tolerance_deg, frame.resolution_deg / 2) + ROUNDING_DEG
@@ -85,6 +87,7 @@ class Tracker:
     def set_off(
         self, last_goal_deg: float, goal_deg: float, aim_deg: float, speed_deg_s: float | None
     ) -> Leg:
+        self._control.check()
         expected_deg_s = speed_deg_s or self._controller.speed_deg_s
         self.goal_deg = goal_deg
         self.leg = leg = Leg(
@@ -102,6 +105,7 @@ class Tracker:
         waiting_s = progress_s = time.perf_counter()
         looked_s, ticked_s, least_error_deg = leg.began_s, None, math.inf
         for _ in self._polls(leg.began_s):
+            self._control.check()
             before_deg, asked_s = self.here_deg, time.perf_counter()
             busy = self._controller.is_moving()
             answered_s = time.perf_counter()

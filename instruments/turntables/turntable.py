@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Self
 
 from ...records.errors import InputError, InstrumentError, TransientError, ZeroLostError
+from .._control import current_control
 from ._frame import BACK_OFF_DEG, ROUNDING_DEG, Frame, naming_the_axis
 from ._tracker import Leg, Tracker
 from .controller import Controller
@@ -36,6 +37,7 @@ class Turntable:
 
     def __init__(self, controller: Controller, sharing: "Turntable | None" = None) -> None:
         self._controller, self._settings = controller, controller.settings
+        self._control = current_control()
         with naming_the_axis(self._settings), contextlib.ExitStack() as on_failure:
             if sharing:
                 controller.share(sharing._controller)
@@ -44,7 +46,7 @@ class Turntable:
                 on_failure.callback(controller.close)
             self.identity = controller.describe()
             self._frame = Frame(self._settings, controller)
-            self._tracker = Tracker(controller, self._frame)
+            self._tracker = Tracker(controller, self._frame, self._control)
             on_failure.pop_all()
         self.restarted = controller.restarted
         self.reports_while_moving = controller.reports_while_moving
@@ -63,6 +65,7 @@ class Turntable:
         self._slack_taken_up = False  # the last move ran to its end, and so ended rising
         self._ignored_steps_deg: list[float] = []  # too small for the controller's dead band
         self._stops_short_deg: dict[int, float] = {}  # going up (1) and down (-1), once it is seen to
+        self._control.tables.append(self)
 
     def __enter__(self) -> Self:
         return self
@@ -81,6 +84,8 @@ class Turntable:
         """The link closes with the last axis on it."""
         if self in self._on_link:
             self._on_link.remove(self)
+            with self._control.talking:
+                self._control.tables.remove(self)
         if not self._on_link:
             self._controller.close()
 
@@ -133,7 +138,7 @@ class Turntable:
         arrived_s = self._see_through()
         self._move = None
         if self._settings.settle_s:
-            time.sleep(max(0.0, arrived_s + self._settings.settle_s - time.perf_counter()))
+            self._control.sleep(max(0.0, arrived_s + self._settings.settle_s - time.perf_counter()))
             return self.position_deg()
         return self._tracker.here_deg
 
@@ -143,10 +148,16 @@ class Turntable:
             table._stop()
         self._stop()
 
+    def halt_now(self) -> None:
+        """For the thread of a Stop button. The working thread's own `stop` follows, and reports any fault."""
+        if self._owes_stop:
+            with contextlib.suppress(InstrumentError), self._watching_zero():
+                self._controller.halt()
+
     def set_zero(self) -> None:
         """Call the present angle 0, in the controller, so that the next program finds it so."""
         tracker = self._tracker
-        with naming_the_axis(self._settings):
+        with self._control.talking, naming_the_axis(self._settings):
             self._await_turn()
             self._move = tracker.goal_deg = None
             tracker.come_to_rest()
@@ -328,7 +339,7 @@ class Turntable:
     @contextlib.contextmanager
     def _watching_zero(self) -> Iterator[None]:
         try:
-            with naming_the_axis(self._settings):
+            with self._control.talking, naming_the_axis(self._settings):
                 yield
         except ZeroLostError as error:
             if error is not self._zero_lost:  # news, which holds for the whole controller
@@ -340,6 +351,7 @@ class Turntable:
     def _stopping_on_faults(self) -> Iterator[None]:
         try:
             with self._watching_zero():
+                self._control.check()
                 yield
         except TransientError:
             raise  # the caller reconnects, and that stops the table

@@ -54,7 +54,7 @@ def add_reference(found: Findings, reference: Dataset, notices: list[Notice]) ->
     notices += [Notice(f"reference_{each.code}", f"Reference: {each.message}") for each in reference.notices]
 
     remarks: dict[str, list[tuple[float, list[Notice]]]] = {}
-    for result, candidates in _partners(found.cuts, others, notices):
+    for result, candidates in pair_cuts(found.cuts, others, notices):
         for column in result.shown:
             if beam := _reference_beam(result, column, candidates):
                 result.references[column] = beam
@@ -66,8 +66,8 @@ def add_reference(found: Findings, reference: Dataset, notices: list[Notice]) ->
         notices.append(Notice("reference_unused", message))
 
 
-def _partners(
-    cuts: list[CutResult], others: list[CutResult], notices: list[Notice]
+def pair_cuts(
+    cuts: list[CutResult], others: list[CutResult], notices: list[Notice], whose: str = "The reference"
 ) -> list[tuple[CutResult, list[CutResult]]]:
     """By name; then, since a solver says "phi=0" where a range says "E", by which beams are most alike."""
     ours, theirs = ({each.cut.label for each in side} for side in (cuts, others))
@@ -94,7 +94,7 @@ def _partners(
     if guessed:
         pairs = listed(f"{result.name} with {other.name}" for result, other in guessed)
         message = (
-            f"The reference names its planes differently, so the most alike beams were paired: {pairs}. "
+            f"{whose} names its planes differently, so the most alike beams were paired: {pairs}. "
             "Check that these are the same planes."
         )
         notices.append(Notice("reference_paired_by_shape", message))

@@ -121,13 +121,18 @@ def draw_cut(
     return line
 
 
+def gap_deg(angle_deg: Floats) -> float:
+    """A curve is broken between two angles that are further apart than this."""
+    usual_deg = float(np.median(np.abs(np.diff(angle_deg)))) if angle_deg.size > 1 else 0.0
+    return min(max(2.5 * usual_deg, 12.0), 91.0)
+
+
 def _three_turns(angle_deg: Floats, level_db: Floats) -> tuple[Floats, Floats]:
     if not angle_deg.size:
         return angle_deg, level_db
     order = np.argsort(angle_deg % 360, kind="stable")
     x_deg = (angle_deg[order] % 360 + np.array([[-360], [0], [360]])).ravel()
-    usual_deg = float(np.median(np.abs(np.diff(angle_deg)))) if angle_deg.size > 1 else 0.0
-    gaps = np.flatnonzero(np.diff(x_deg) > min(max(2.5 * usual_deg, 12.0), 91.0)) + 1
+    gaps = np.flatnonzero(np.diff(x_deg) > gap_deg(angle_deg)) + 1
     return np.insert(x_deg, gaps, x_deg[gaps]), np.insert(np.tile(level_db[order], 3), gaps, np.nan)
 
 

@@ -1,0 +1,1 @@
+"""The viewer's script and style, as a browser reads them."""

@@ -1,0 +1,229 @@
+"""Each figure of one result at every frequency, with its interval, its doubts and what theory predicts."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...analysis.beam import Beam
+from ...analysis.horn.full_wave import predicted_reflection
+from ...analysis.horn.match import reflection
+from ...analysis.match import measure_match, swr
+from ...analysis.traces import matching
+from ...records.arrays import Floats
+from ...records.data import Sweep
+from ...records.notice import Notice
+from .._frequencies import SAME
+from .._summary.spheres import peak_in_words, polarisation_in_words
+from ..findings import RULE_NAMES, CutResult, DirectivityResult, Findings, SphereResult
+
+THEORY, FULL_WAVE, REFERENCE = "Theory", "Full wave", "Reference"
+MOST_SWEEPS = 6
+_Doubts = list[list[Notice]]
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """One value a frequency, or NaN where there is none."""
+
+    name: str
+    unit: str
+    digits: int
+    frequency_hz: Floats
+    values: Floats
+    chart: str = ""  # the plot against frequency that it belongs in, if any
+    interval: Floats | None = None  # [frequency, 2]; bounds where the value is NaN
+    doubts: _Doubts | None = None  # a doubt of the room is its own code, and has no message
+    models: dict[str, Floats] = field(default_factory=dict)
+    words: list[str] | None = None  # in place of the values, for what is not one number
+    comparable: bool = True  # whether the difference between two results means anything
+
+
+def quantities(found: Findings, cut_names: Mapping[CutResult, str]) -> list[Quantity]:
+    """Of the cuts in `cut_names`, by those names, and of all else that was found."""
+    every = [_width(found, result, name) for result, name in cut_names.items()]
+    every += _directivities(found)
+    every += _gains(found)
+    every += _matches(found)
+    every += [each for sphere in found.spheres[:1] for each in _sphere(sphere)]
+    every += [each for result, name in cut_names.items() for each in _lobes(found, result, name)]
+    return every
+
+
+def _floats(values: Iterable[float | None]) -> Floats:
+    return np.array(list(values), float)
+
+
+def _intervals(ends: Iterable[tuple[float, float] | None]) -> Floats:
+    return np.array([each or (None, None) for each in ends], float).reshape(-1, 2)
+
+
+def _known(models: Mapping[str, Floats | None]) -> dict[str, Floats]:
+    return {name: each for name, each in models.items() if each is not None and np.isfinite(each).any()}
+
+
+def _moved(known_hz: Floats, values: Floats, wanted_hz: Floats) -> Floats:
+    """The values at those of the wanted frequencies that they share."""
+    nearest, shared = matching(known_hz, wanted_hz, SAME * wanted_hz)
+    return np.where(shared, values[nearest], np.nan)
+
+
+def _in_words(doubts: Iterable[str]) -> list[Notice]:
+    return [Notice(each, "") for each in doubts]
+
+
+def _cut_doubts(found: Findings, result: CutResult) -> _Doubts:
+    finished = found.measurement.facts_of(result.measured.label).finished
+    always = [] if finished else ["cut unfinished"]
+    return [_in_words([*always, *result.doubts(column)]) for column in range(len(result.beams))]
+
+
+def _of_reference(result: CutResult, figure: Callable[[Beam], float | None]) -> Floats | None:
+    for other in result.references.values():
+        return _moved(other.cut.frequency_hz, _floats(map(figure, other.beams)), result.cut.frequency_hz)
+    return None
+
+
+def _width(found: Findings, result: CutResult, name: str) -> Quantity:
+    models = {THEORY: result.theory_hpbw_deg, FULL_WAVE: result.full_wave_hpbw_deg}
+    doubts = zip(_cut_doubts(found, result), result.beams, strict=True)
+    return Quantity(
+        f"{name} beamwidth",
+        "°",
+        2,
+        result.cut.frequency_hz,
+        _floats(beam.hpbw_deg for beam in result.beams),
+        chart=f"{name} beamwidth",
+        interval=_intervals(beam.hpbw_interval_deg for beam in result.beams),
+        doubts=[[*of_room, *beam.notices] for of_room, beam in doubts],
+        models=_known(models | {REFERENCE: _of_reference(result, lambda beam: beam.hpbw_deg)}),
+    )
+
+
+def _lobes(found: Findings, result: CutResult, name: str) -> Iterator[Quantity]:
+    doubts, unit = _cut_doubts(found, result), result.cut.level_unit
+    figures: list[tuple[str, str, Callable[[Beam], float | None]]] = [
+        ("peak", unit, lambda beam: beam.peak_db),
+        ("highest sidelobe", "dB", lambda beam: beam.sidelobe_db),
+        ("front-to-back", "dB", lambda beam: beam.front_to_back_db),
+    ]
+    for words, unit, figure in figures:
+        yield Quantity(
+            f"{name} {words}",
+            unit,
+            1,
+            result.cut.frequency_hz,
+            _floats(map(figure, result.beams)),
+            doubts=doubts,
+            models={} if words == "peak" else _known({REFERENCE: _of_reference(result, figure)}),
+            comparable=words != "peak" or unit == "dBi",  # any other level includes the range and its cables
+        )
+
+
+def _directivities(found: Findings) -> Iterator[Quantity]:
+    rows = found.directivity_curve or found.directivity[:1]
+    if not rows:
+        return
+    rows = sorted(rows, key=lambda row: row.frequency_hz)
+    frequency_hz = _floats(row.frequency_hz for row in rows)
+    whose = (
+        f" of {rows[0].antenna}" if any(row.antenna != rows[0].antenna for row in found.directivity) else ""
+    )
+    others = sorted(found.reference_directivity, key=lambda row: row.frequency_hz)
+
+    def of_reference(figure: Callable[[DirectivityResult], float | None]) -> Floats | None:
+        others_hz = _floats(row.frequency_hz for row in others)
+        return _moved(others_hz, _floats(map(figure, others)), frequency_hz) if others else None
+
+    def doubts(row: DirectivityResult, of_integral: bool) -> list[Notice]:
+        source = row.from_sphere if row.from_sphere and row.method == "sphere" else row.from_cuts
+        notices = source.notices if of_integral else row.from_cuts.notices
+        own = [each for each in notices if each.code.startswith("rule_") != of_integral]
+        return [*_in_words(["gate doubtful"] if row.doubtful else []), *own]
+
+    theory_dbi = _floats(row.theory_dbi for row in rows)
+    models = {THEORY: theory_dbi, FULL_WAVE: _floats(row.full_wave_dbi for row in rows)}
+    yield Quantity(
+        f"Directivity{whose}, integral",
+        "dBi",
+        2,
+        frequency_hz,
+        _floats(row.integrated_dbi for row in rows),
+        chart="Directivity",
+        interval=_intervals(row.range_dbi for row in rows),
+        doubts=[doubts(row, of_integral=True) for row in rows],
+        models=_known(models | {REFERENCE: of_reference(lambda row: row.integrated_dbi)}),
+    )
+    for rule in dict.fromkeys(["26000", found.rule]):
+        yield Quantity(
+            f"Directivity{whose}, {RULE_NAMES[rule]}",
+            "dBi",
+            2,
+            frequency_hz,
+            _floats(row.rule_dbi(rule) for row in rows),
+            chart=f"Directivity, {RULE_NAMES[rule]}",
+            interval=_intervals(row.from_cuts.rule_interval_dbi if rule == "26000" else None for row in rows),
+            doubts=[doubts(row, of_integral=False) for row in rows],
+            models=_known({THEORY: theory_dbi}),
+        )
+
+
+def _gains(found: Findings) -> Iterator[Quantity]:
+    for result in found.gains[:1]:
+        gain = result.gain
+        yield Quantity(
+            "Realised gain",
+            "dBi",
+            2,
+            gain.frequency_hz,
+            gain.realised_dbi,
+            chart="Realised gain",
+            interval=gain.realised_dbi[:, None] + np.outer(gain.budget.total_95_db, [-1, 1]),
+            doubts=[_in_words(result.doubts(column)) for column in range(gain.frequency_hz.size)],
+        )
+
+
+def _matches(found: Findings) -> Iterator[Quantity]:
+    sweeps = [result for result in found.sweeps if result.measured][:MOST_SWEEPS]
+    for result in sweeps:
+        sweep, models = result.sweep, dict[str, Floats | None]()
+        stated_hz = np.where(sweep.frequency_hz > 0, sweep.frequency_hz, np.nan)
+        if found.horn and (stated := stated_hz > 0).any():
+            models[THEORY] = theory = np.full(stated_hz.size, np.nan)
+            theory[stated] = swr(reflection(found.horn, stated_hz[stated]))
+        if found.full_wave:
+            models[FULL_WAVE] = swr(predicted_reflection(found.full_wave, stated_hz))
+        for other in _first_with_points(found.reference.sweeps if found.reference else []):
+            models[REFERENCE] = _moved(other.frequency_hz, swr(other.s11), sweep.frequency_hz)
+        doubts = _in_words(["uncorrected"] if sweep.corrected is False else [])
+        yield Quantity(
+            "SWR" if len(sweeps) == 1 else f"SWR of {result.name}",
+            "",
+            2,
+            sweep.frequency_hz,
+            swr(sweep.s11),
+            chart="SWR",
+            doubts=[doubts] * sweep.frequency_hz.size,
+            models=_known(models),
+        )
+
+
+def _first_with_points(sweeps: Sequence[Sweep]) -> list[Sweep]:
+    return [sweep for sweep in sweeps if measure_match(sweep).min_swr][:1]
+
+
+def _sphere(result: SphereResult) -> Iterator[Quantity]:
+    figures, frequency_hz = result.figures, result.field.frequency_hz
+    none = np.full(frequency_hz.size, np.nan)
+    yield Quantity("Peak of the sphere", "", 0, frequency_hz, none, words=list(map(peak_in_words, figures)))
+    if any(each.axial_ratio_db is not None for each in figures):
+        doubts = [list(each.polarisation_notices) for each in figures]
+        words = list(map(polarisation_in_words, figures))
+        yield Quantity("Polarisation at the peak", "", 0, frequency_hz, none, doubts=doubts, words=words)
+    ratio_db = _floats(None if each.sense == "linear" else each.axial_ratio_db for each in figures)
+    if np.isfinite(ratio_db).any():
+        yield Quantity("Axial ratio", "dB", 2, frequency_hz, ratio_db, chart="Axial ratio")
+    gain_dbi = _floats(each.gain_dbi for each in figures)
+    if np.isfinite(gain_dbi).any():
+        name = f"{'Realised gain' if any(each.mismatch_included for each in figures) else 'Gain'} at the peak"
+        yield Quantity(name, "dBi", 2, frequency_hz, gain_dbi, chart=name)

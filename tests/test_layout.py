@@ -1,6 +1,7 @@
 """Imports point down the list of packages."""
 
 import ast
+import re
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -68,3 +69,13 @@ def test_command_line_starts_without_the_heavy_libraries():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True, timeout=60).split())
     assert "typer" in loaded
     assert not loaded & {"numpy", "scipy", "matplotlib", "pydantic", "pyvisa", "skrf"}
+
+
+def test_the_architecture_page_names_the_folders_that_there_are():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", page, re.M)
+    assert [name for name, _ in rows] == ORDER
+    assert set(ORDER) == {marker.parent.name for marker in ROOT.glob("*/__init__.py")}
+    for name, parts in rows:
+        inside = sorted(marker.parent.name for marker in (ROOT / name).glob("[!_]*/__init__.py"))
+        assert re.findall(r"`(\w+)`", parts) == inside, name

@@ -160,13 +160,14 @@ def _are_planes(letters: dict[Part, str], kind: str, reading: Reading) -> bool:
 
 def name_antennas(parts: list[Part]) -> None:
     """Labels that differ in their own words name antennas. Other labels serve where cuts would be mixed."""
-    planes = {_plane_of(part) for part in parts}
     for kind in _KINDS:
-        stems = {re.sub(r"[\W\d]", "", _short(part.labels[kind]).casefold()) for part in parts} - {""}
-        # The titles of blocks that each hold another plane may be mere remarks.
-        if len(stems) > (len(planes) if kind == "block" else 1):
-            for part in parts:
-                part.call(kind, _short(part.labels[kind]))
+        # Words may differ between polarisations, and titles between planes, as mere remarks.
+        stems = defaultdict(set)
+        for part in parts:
+            key = _plane_of(part) if kind == "block" else part.trace.polarisation
+            stems[key].add(re.sub(r"[\W\d]", "", _short(part.labels[kind]).casefold()))
+        for part in parts if any(len(found - {""}) > 1 for found in stems.values()) else ():
+            part.call(kind, _short(part.labels[kind]))
     for kind in (*_KINDS, "number"):
         for group in _mixed(parts):
             _tell_apart(group, kind)
@@ -179,7 +180,7 @@ def _short(label: str) -> str:
 def _tell_apart(group: list[Part], kind: str) -> None:
     whole = [_UNIT_AT_END.sub("", part.labels[kind]).strip()[:60] for part in group]
     short = [name if re.search(r"[^\W\d]", name) else "" for name in map(_short, whole)]
-    names = short if all(short) and len(set(short)) == len(set(whole)) and "=" not in whole[0] else whole
+    names = short if all(short) and len(set(short)) == len(set(whole)) and kind != "rows" else whole
     for part, name in zip(group, names, strict=True) if all(whole) and len(set(whole)) > 1 else ():
         part.call(kind, name)
 

@@ -86,7 +86,7 @@ _FIELD_PART = re.compile(r"(tot|theta|phi|(?:(?<=\be)|(?<=\be ))[xyz])(?:al)?\b(
 _LETTER = _words(r"(?:(e)|(v)(?:ert|erti[ck]al[a-z]*)?|(h)(?:or|ori|oriz[a-z]*)?)(?:pol[a-z]*)?(?!/)")
 # Words that say what was measured, and not whose it is.
 _COMMON = re.compile(
-    r"strength|received|rx|normali[sz]ed|norm|reali[sz]ed|relative|rel|mean|avg|data|cut|plane|pol[a-z]*|of|in|"
+    r"strength|received|recibida|rx|normali[sz]\w*|norm|reali[sz]ed|relative|rel|mean|avg|data|cut|plane|pol[a-z]*|of|in|"
     r"the|re|im|real|imag[a-z]*|part|s\d\d|v?swr|return|angle|theta|phi|fre[qck][a-z]*|radiation|[xyz]|f\d|"
     r"(?:sheet|tabelle|feuil|hoja|page)\d*"
 )

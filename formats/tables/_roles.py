@@ -73,7 +73,7 @@ def _is_phase(column: Column) -> bool:
 
 def _is_spread(column: Column, level: Column) -> bool:
     """A few dB that are never negative, and that grow as the level sinks into the noise."""
-    if column is level or column.heading.tags != Tags():
+    if column is level or column.heading.tags != Tags() or column.heading.level_unit == "dbi":
         return False
     both = np.isfinite(column.values + level.values)
     own, other = column.values[both].real, level.values[both].real
@@ -124,7 +124,9 @@ def pattern_roles(table: Table, frequency: Column | None, reading: Reading) -> R
     angles = _angles(table, [frequency, level, phase], reading)
     free = [column for column in table.numeric() if column not in (frequency, level, phase, *angles)]
     _read_top_numbers(free, angles[0], table, reading)
-    lettered = sum(bool(column.heading.component) for column in free) > 1
+    # Components come in company, and "E" and "H" are none among "A" to "H".
+    company = [c.heading.component for c in free if c.heading.component or (c.text and not c.heading.role)]
+    lettered = len(company) > 1 and (all(company) or not set(company) <= {"E", "V", "H", None})
     found = defaultdict(list)
     for column in free:
         found[_quantity(column, lettered, reading)].append(column)
@@ -133,8 +135,8 @@ def pattern_roles(table: Table, frequency: Column | None, reading: Reading) -> R
         reading.warn("level_doubt", f"{level} looks like a {shown}. If it is, the figures mean nothing.")
     pairs = partners(table, levels, reading)
     # Another form of a level that was read is no loss, nor is another level beside the chosen one.
-    names = {"", *(own_words(column.text) for column in levels)}
-    forms = [column for column in found["level"] if level or own_words(column.text) in names]
+    names, best = {"", *(own_words(column.text) for column in levels)}, min(map(rank, levels))
+    forms = [c for c in found["level"] if level or (own_words(c.text) in names and rank(c) > best)]
     done = {frequency, *angles, *levels, *pairs.values(), *found["match"], *forms, *found["imaginary"]}
     return Roles(angles, pairs, found["match"], [column for column in table.columns if column not in done])
 
@@ -166,6 +168,8 @@ def _angles(table: Table, taken: list[Column | None], reading: Reading) -> list[
     headed = [column for column in table.numeric("angle") if column not in (*taken, chosen)]
     if not table.numeric("level", "real", ""):  # "Angle, Azimuth, Elevation" heads two cuts
         headed = [column for column in headed if _is_axis(column) or not varies(column)] or headed[:1]
+    # A second "Angle" may be the phase of the level before it.
+    headed[1:] = [c for c in headed[1:] if c.heading.axis != "angle" or _turns_one_way(c) or not _is_phase(c)]
     headed.sort(key=lambda column: (not moves(column), -distinct(finite(column.values)).size))
     if chosen:
         return [chosen, *headed]

@@ -36,6 +36,8 @@ def blocks(*titled):
         ("angle,hits,rssi", (np.arange(ANGLES.size) % 7 + 3, NARROW), "hits"),
         ("angle,rssi_min,rssi_mean,rssi_max", (NARROW - 2, NARROW, NARROW + 2), "rssi_max"),
         ("angle,Level (dB),Channel 2 (dB)", (NARROW, PHASE), "Channel 2"),
+        ("angle,Magnitude (dB),Angle (deg)", (NARROW, PHASE), "Angle (deg)"),
+        ("angle,Level (dB),Level (dB)", (NARROW, SPREAD), "Level"),
         ("angle,Gain (dB),VSWR", (NARROW, 1.5 + ANGLES / 999), "VSWR"),
     ],
 )
@@ -181,6 +183,35 @@ def test_each_cross_polar_cut_is_compared_with_its_own_antenna(saved):
     assert [each.discrimination[0].boresight_db for each in ar.analyse(saved(text)).cross_polar] == approx(
         [20, 30]
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        (table("Angle,Co-polar trace,Cross-polar sweep", ANGLES, NARROW, WIDE), ["data", "data (cross)"]),
+        (blocks(("E-plane, upright", NARROW), ("H-plane, on its side", WIDE)), ["E-plane", "H-plane"]),
+        (blocks(("Yagi 2.4 GHz", NARROW), ("Patch 5 GHz", WIDE)), ["Yagi", "Patch"]),
+        (table("Angle,Type A,Type E,Type H", ANGLES, *FOUR[:3]), ["Type A", "Type E", "Type H"]),
+        (
+            table("Angle,Amplitude,Angle_1,Amplitude_1", ANGLES, NARROW, ANGLES, WIDE),
+            ["column 2", "column 4"],
+        ),
+        (table("dB,Azimuth,dB,Elevation", NARROW, ANGLES, WIDE, ANGLES), ["azimuth", "elevation"]),
+        (
+            table("Antenna,Angle,dB", each("Log-periodic", "Höhe"), TWICE, BOTH) + "Total,0,-9\n",
+            ["Log-periodic", "Höhe"],
+        ),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_only_the_words_that_name_an_antenna_name_its_cuts(saved, text, labels):
+    assert sorted(by_label(saved(text))) == sorted(labels)
+
+
+def test_a_name_in_another_code_page_is_doubted_until_that_is_given(saved):
+    content = table("Antenna,Angle,dB", each("Рупор", "Диполь"), TWICE, BOTH).encode("cp1251")
+    assert codes(saved(content)) == {"encoding_doubt"}
+    assert list(by_label(saved(content, encoding="cp1251"))) == ["Рупор", "Диполь"]
 
 
 def test_blocks_of_different_widths_are_all_read(saved):

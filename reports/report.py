@@ -1,12 +1,7 @@
 """Write a report folder. docs/results.md lists its files."""
 
-import base64
 import json
-from collections.abc import Mapping
-from importlib import resources
 from pathlib import Path
-
-import jinja2
 
 from ..formats.export import write_cut_csv, write_sweep_csv, write_touchstone
 from ..formats.spheres._writing import field_csv
@@ -15,9 +10,9 @@ from ..results._summary.provenance import file_facts, gate_in_words
 from ..results.pipeline import Results
 from ._csv import write_rows
 from ._folder import file_stem, publishing
-from .document._content import VERDICTS, Document
+from .document._files import write_document
 from .document._sections import compose
-from .figures._canvas import Picture, Rendered, drawing_settings, render
+from .viewer import viewer_data
 
 __all__ = ["write_report"]
 
@@ -28,34 +23,12 @@ def write_report(results: Results, folder: Path, *, pdf: bool = True) -> Path:
     with publishing(folder, "report", _inputs(results)) as (scratch, _):
         _write_data(results, scratch)
         _write_tables(results, scratch / "tables", document.stamp)
-        names = [picture.title for picture in document.pictures]
-        names += [cut.label for cut in results.reference.cuts] if results.reference else []
-        with drawing_settings("".join(names)):
-            rendered = {picture: render(picture, document.stamp) for picture in document.pictures}
-        taken: set[str] = set()
-        (scratch / "figures").mkdir()
-        for picture, files in rendered.items():
-            stem = file_stem(picture.name, taken)
-            (scratch / "figures" / f"{stem}.svg").write_bytes(files.svg)
-            (scratch / "figures" / f"{stem}.png").write_bytes(files.png)
-        (scratch / "report.html").write_text(_page(document, rendered), "utf-8", errors="replace")
+        labels = [cut.label for cut in results.reference.cuts] if results.reference else []
+        write_document(document, viewer_data(results), scratch, "report", labels=labels, pdf=pdf)
         (scratch / "summary.json").write_text(
             json.dumps(results.summary(), indent=2, allow_nan=False) + "\n", "utf-8"
         )
-        if pdf:
-            from .document._pdf import pdf_bytes
-
-            (scratch / "report.pdf").write_bytes(pdf_bytes(document, rendered))
     return folder / "report.html"
-
-
-def _page(document: Document, rendered: Mapping[Picture, Rendered]) -> str:
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-    template = environment.from_string(
-        (resources.files(__package__) / "document/report.html").read_text("utf-8")
-    )
-    images = {picture: base64.b64encode(files.svg).decode() for picture, files in rendered.items()}
-    return template.render(document=document, images=images, verdicts=VERDICTS)
 
 
 def _inputs(results: Results) -> set[str]:

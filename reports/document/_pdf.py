@@ -1,12 +1,9 @@
 """The report as an A4 PDF."""
 
 import io
-import tempfile
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from PIL import Image as Bitmap
 from reportlab import rl_config
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_RIGHT
@@ -20,7 +17,6 @@ from reportlab.platypus import (
     CondPageBreak,
     Flowable,
     HRFlowable,
-    Image,
     KeepTogether,
     Paragraph,
     SimpleDocTemplate,
@@ -29,8 +25,9 @@ from reportlab.platypus import (
 from reportlab.platypus import Table as Grid
 
 from ..figures import _fonts
-from ..figures._canvas import SIZE_IN, Picture, Rendered, printable
+from ..figures._canvas import Picture, Rendered, printable
 from ._content import VERDICTS, Document, Section, Table
+from ._pdf_figures import FigureSpace, with_figures
 from ._pdf_text import markup
 
 _MARGIN = 18 * mm
@@ -53,17 +50,6 @@ _NUMBER = ParagraphStyle("number", _CELL, alignment=TA_RIGHT)
 
 
 def pdf_bytes(document: Document, rendered: Mapping[Picture, Rendered]) -> bytes:
-    # reportlab copies a JPEG file in as it is. Any other picture it unpacks, and holds in memory to the end.
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        jpegs = {picture: Path(scratch, f"{index}.jpg") for index, picture in enumerate(rendered)}
-        for picture, path in jpegs.items():
-            Bitmap.open(io.BytesIO(rendered[picture].png)).convert("RGB").save(
-                path, quality=90, subsampling=0
-            )
-        return _build(document, jpegs)
-
-
-def _build(document: Document, jpegs: Mapping[Picture, Path]) -> bytes:
     for name, path in ((_FONT, _fonts.REGULAR), (_BOLD, _fonts.BOLD)):
         if name not in pdfmetrics.getRegisteredFontNames():
             pdfmetrics.registerFont(TTFont(name, path))
@@ -76,7 +62,7 @@ def _build(document: Document, jpegs: Mapping[Picture, Path]) -> bytes:
     ]
     story += [Paragraph(markup(line, _HEADLINE), _HEADLINE, bulletText="•") for line in document.headlines]
     for section in document.sections:
-        story += _section(section, document, jpegs)
+        story += _section(section, document)
 
     def footer(canvas: Canvas, _: object) -> None:
         canvas.setFont(_BOLD, 7.5)
@@ -102,29 +88,26 @@ def _build(document: Document, jpegs: Mapping[Picture, Path]) -> bytes:
         creator="antrange",
         **margins,
     )
-    as_text, rl_config.useA85 = (
-        rl_config.useA85,
-        0,
-    )  # its encoder is pure Python, and takes seconds over the figures
+    # Its ASCII encoder is pure Python, and slow.
+    as_text, rl_config.useA85 = rl_config.useA85, 0
     try:
         pages.build(story, onFirstPage=footer, onLaterPages=footer)
     finally:
         rl_config.useA85 = as_text
-    return file.getvalue()
+    return with_figures(file.getvalue(), [rendered[picture].pdf for picture in document.pictures])
 
 
 def _text(text: str, style: ParagraphStyle) -> Paragraph:
     return Paragraph(markup(text, style), style)
 
 
-def _section(section: Section, document: Document, jpegs: Mapping[Picture, Path]) -> list[Flowable]:
+def _section(section: Section, document: Document) -> list[Flowable]:
     body: list[Flowable] = [
         _text(block, _NOTE) if isinstance(block, str) else _table(block) for block in section.blocks
     ]
     for first in range(0, len(section.pictures), 2):
         pair = [
-            _figure(each, document.pictures.index(each) + 1, jpegs[each])
-            for each in section.pictures[first : first + 2]
+            _figure(each, document.pictures.index(each) + 1) for each in section.pictures[first : first + 2]
         ]
         look: list[Any] = [
             ("VALIGN", (0, 0), (-1, -1), "TOP"),
@@ -144,10 +127,10 @@ def _section(section: Section, document: Document, jpegs: Mapping[Picture, Path]
     return [KeepTogether(opening + body[:kept]), *body[kept:]]
 
 
-def _figure(picture: Picture, number: int, jpeg: Path) -> list[Flowable]:
+def _figure(picture: Picture, number: int) -> list[Flowable]:
     width = _WIDTH / 2 - 14
     caption = Paragraph(f"<b>Figure {number}.</b> {markup(picture.caption, _CAPTION)}", _CAPTION)
-    return [Image(str(jpeg), width, width * SIZE_IN[1] / SIZE_IN[0]), caption]
+    return [FigureSpace(number, width), caption]
 
 
 def _table(table: Table) -> Grid:

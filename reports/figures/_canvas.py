@@ -52,6 +52,7 @@ class Picture:
 class Rendered:
     svg: bytes
     png: bytes
+    pdf: bytes = b""
 
 
 @contextmanager
@@ -71,7 +72,7 @@ def drawing_settings(text: str) -> Iterator[None]:
         font_log.setLevel(level)
 
 
-def render(picture: Picture, stamp: str = "", subtitle: str = "") -> Rendered:
+def render(picture: Picture, stamp: str = "", subtitle: str = "", *, pdf: bool = False) -> Rendered:
     """Call it within `drawing_settings`. `stamp`, such as SIMULATED, goes in the corner."""
     figure = Figure(figsize=SIZE_IN)
     axes = figure.add_axes((0, 0, 1, 1), projection="polar" if picture.polar else None)
@@ -98,7 +99,7 @@ def render(picture: Picture, stamp: str = "", subtitle: str = "") -> Rendered:
     figure.text(0.02, 0.932, _shortened(subtitle, 64), fontsize=8, color="#555555", va="top")
     figure.text(0.98, 0.972, stamp, fontsize=7.5, fontweight="bold", color=VERMILION, ha="right", va="top")
 
-    svg, png = io.BytesIO(), io.BytesIO()
+    svg, png, page = io.BytesIO(), io.BytesIO(), io.BytesIO()
     described = {
         "Title": _shortened(picture.title, 200),
         "Description": printable(f"{stamp} {picture.caption}".strip()),
@@ -107,8 +108,10 @@ def render(picture: Picture, stamp: str = "", subtitle: str = "") -> Rendered:
         svg, format="svg", dpi=_DPI / 1.5, metadata=described | {"Date": None, "Creator": "antrange"}
     )
     figure.savefig(png, format="png", dpi=_DPI, metadata=described, pil_kwargs={"compress_level": 3})
+    if pdf:
+        figure.savefig(page, format="pdf", dpi=_DPI)
     figure.clear()
-    return Rendered(svg.getvalue(), png.getvalue())
+    return Rendered(svg.getvalue(), png.getvalue(), page.getvalue())
 
 
 def printable(text: str) -> str:

@@ -34,6 +34,10 @@ def words_of(svg):
     )
 
 
+def without_scripts(folder):
+    return (folder / "report.html").read_text("utf-8").partition('<script type="application/json"')[0]
+
+
 def pdf_text(folder):
     done = subprocess.run(
         ["pdftotext", "-enc", "UTF-8", folder / "report.pdf", "-"], capture_output=True, check=True
@@ -62,14 +66,23 @@ def no_figures(make):
 
 def test_the_page_opens_with_the_headlines_and_the_table_and_needs_no_other_file(written):
     results, folder = written
-    page = unescape((folder / "report.html").read_text("utf-8"))
+    page = unescape(without_scripts(folder))
     places = [page.index(text) for text in (*results.headlines(), "E-plane beamwidth</td>", "<img")]
     assert places == sorted(places)
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     embedded = {base64.b64decode(data) for data in re.findall(r'svg\+xml;base64,([^"]*)"', page)}
     assert embedded == {path.read_bytes() for path in folder.glob("figures/*.svg")}
     assert re.findall("<h2>(.*)</h2>", page) == [
-        *("Results", "Match", "Pattern cuts", "Across the band", "Time gating", "Gain", "Cross-polar"),
+        *(
+            "Explore",
+            "Results",
+            "Match",
+            "Pattern cuts",
+            "Across the band",
+            "Time gating",
+            "Gain",
+            "Cross-polar",
+        ),
         *("Pulse response", "Uncertainty", "Range health", "Warnings", "Provenance"),
     ]
 
@@ -113,6 +126,15 @@ def test_the_pdf_holds_the_results_and_is_labelled_on_every_page(written):
     assert f"Figure {len(list(folder.glob('figures/*.png')))}." in "".join(pages)
 
 
+@needs_poppler
+def test_the_pdfs_figures_are_vectors_but_for_the_maps(written):
+    folder = written[1]
+    listing = subprocess.check_output(["pdfimages", "-list", folder / "report.pdf"], text=True)
+    in_the_svgs = sum(path.read_text("utf-8").count("<image") for path in folder.glob("figures/*.svg"))
+    assert [line.split()[2] for line in listing.splitlines()[2:]].count("image") == in_the_svgs
+    assert all(words in pdf_text(folder) for words in ("Frequency (GHz)", "Half power, 16.1° apart"))
+
+
 def test_the_data_files_read_back_and_the_raw_cut_is_not_gated(written, room):
     folder = written[1]
     assert read(folder / "swr.s1p").sweeps[0].s11 == approx(room.dataset.sweeps[0].s11)
@@ -129,9 +151,10 @@ def test_users_text_stays_text_whatever_their_matplotlib_settings(make, tmp_path
     with rc_context({"text.usetex": True, "savefig.bbox": "tight"}):
         write_report(analyse(measurement), tmp_path / "out")
     page = (tmp_path / "out/report.html").read_text("utf-8")
-    assert "<script" not in page
+    assert "<script>alert" not in page
+    assert page.count("</script>") == 2  # the viewer's numbers, and its script
     assert "<b>$" not in page
-    assert measurement.dataset.title in unescape(page)
+    assert measurement.dataset.title in unescape(without_scripts(tmp_path / "out"))
     assert measurement.dataset.title in " ".join(pdf_text(tmp_path / "out").split())
     assert sum(name in words_of(path) for path in tmp_path.glob("out/figures/*.svg")) == 2
     assert "SIMULATED" not in page

@@ -82,9 +82,10 @@ def noise_margin(cut: Cut) -> NoiseMargin:
     least = int(np.nanargmin(margin_db))
     notices = []
     if (low := margin_db < _LEAST_MARGIN_DB).any():
+        where = "" if np.isnan(cut.frequency_hz[0]) else f" at {describe_bands(cut.frequency_hz, low)}"
         message = (
-            f"The peak of the {cut.label} cut is less than {_LEAST_MARGIN_DB:.0f} dB over the noise at "
-            f"{describe_bands(cut.frequency_hz, low)} ({margin_db[least]:.0f} dB at worst), so weak lobes "
+            f"The peak of the {cut.label} cut is less than {_LEAST_MARGIN_DB:.0f} dB over the noise"
+            f"{where} ({margin_db[least]:.0f} dB at worst), so weak lobes "
             "are lost. Raise the power, narrow the IF bandwidth or average."
         )
         notices.append(Notice("low_noise_margin", message))

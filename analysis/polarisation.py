@@ -84,7 +84,7 @@ def _main_beam(angle_deg: Floats, level_db: Floats) -> Flags:
 
 def _result(co: Cut, column: int, row: int, ratio_db: Floats, beam: Flags, in_noise: Flags) -> Discrimination:
     frequency_hz = float(co.frequency_hz[column])
-    where = f"in the {co.label} cut at {format_frequency(frequency_hz)}"
+    where = f"in the {co.label} cut" + (f" at {format_frequency(frequency_hz)}" if frequency_hz > 0 else "")
     known = np.isfinite(ratio_db)
     worst = int(np.where(beam & known, ratio_db, np.inf).argmin())
     has_worst = (beam & known).sum() >= 0.8 * beam.sum() > 0

@@ -289,9 +289,9 @@ class Findings:
 
     @property
     def is_levels_only(self) -> bool:
-        """Files of levels against angle, with no phase and no sweep to speak of."""
-        simple = all(not each.cut.has_phase and each.cut.frequency_hz.size == 1 for each in self.cuts)
-        richer = self.measurement.run or self.sweeps or self.measurement.dataset.fields
+        """Files of levels against angle at one frequency, with no match and no sphere."""
+        simple = all(each.cut.frequency_hz.size == 1 for each in self.cuts)
+        richer = self.measurement.run or self.sweeps or self.measurement.dataset.spheres
         return bool(self.cuts and simple and not richer)
 
     @property

@@ -283,7 +283,7 @@ def _health(results: Results) -> Section:
     rows = [[check.name, check.status, check.finding] for check in checks]
     blocks: list[str | Table] = [Table(["Check", "State", "Finding"], rows, numeric=False)] if rows else []
     if len(checks) < len(results.health):
-        blocks.append("Levels alone cannot show echoes or drift. summary.json lists what else is not known.")
+        blocks.append("Cuts at one frequency cannot show echoes. summary.json lists what else is not known.")
     return Section("Range health", blocks)
 
 

@@ -284,3 +284,12 @@ def test_a_gain_tables_incomplete_row_is_named(tmp_path, row, words):
     (tmp_path / "gain.csv").write_text(f"f (GHz),Gain (dBi)\n1,10\n{row}\n3,12\n")
     _, gain_dbi = read_gain_table(tmp_path / "gain.csv", notices := [])
     assert gain_dbi.tolist() == [10, 12] and words in notices[0].message
+
+
+def test_no_warning_speaks_of_an_unstated_frequency(saved):
+    angle = np.arange(-180, 180.0)
+    noise = np.random.default_rng(1).normal(0, 0.006, (2, angle.size))
+    co, cross = np.abs(10 ** (level(50, angle) / 20) * [[1], [0.01]] + noise)
+    results = ar.analyse(saved(table("Angle,Co-pol |S21|,X-pol |S21|", angle, co, cross)))
+    assert "low_noise_margin" in codes(results)
+    assert not [notice for notice in results.notices if "unstated" in notice.message]

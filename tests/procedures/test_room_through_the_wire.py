@@ -107,6 +107,13 @@ def test_prompts_answered_but_not_carried_out_give_no_gain(simulated_bench, tmp_
     assert "no_gain" in codes(measurement)
 
 
+def test_a_gap_in_the_reference_table_is_in_the_runs_warnings(simulated_bench, tmp_path):
+    plan = gain_plan("substitution", tmp_path)
+    with (tmp_path / "reference.csv").open("a") as table:
+        table.write("19,\n")
+    assert "gain_rows_incomplete" in codes(measure(simulated_bench, tmp_path / "run", **plan))
+
+
 def test_reference_table_must_cover_the_band(simulated_bench, tmp_path):
     plan = gain_plan("substitution", tmp_path)
     plan["gain"]["band"] = SWR | {"stop": "19 GHz"}

@@ -24,9 +24,11 @@ _TERMS, _SHAPE_TERMS, _PLAIN_TERMS = 15, 13, 7  # at most; enough for shoulders;
 _DECAYS = np.array([0.42, 0.6, 0.82])  # each term is expected to be this share of the one before
 _POINTS_PER_FREE_TERM, _FREE_ORDERS = 5, (2, 4)  # the lowest terms are not held towards zero
 _LEAST_SIGMA = 1e-4  # keeps the equations well conditioned
+_MOST_OVERSHOOT = 1.2  # of the largest reading: a curve that goes higher is swinging in a gap
 _MOST_DRIFT = 0.25  # of x: more is a jump to a shoulder, and no curvature
 
 # Ripple and rounding
+_BY_CHANCE = 26.0  # variances: noise gives the eight higher terms more once in a thousand cuts
 _UNEXPLAINED = 0.8  # a ripple is fine if shoulders would leave this much of it
 _DEEPEST_RIPPLE = 0.075  # rms, of the peak: deeper waves are lobes
 _SHELF_SHARE = 0.2  # of the window: a top shelf this long acts as one reading
@@ -60,6 +62,7 @@ class _Fit:
     scatter: Floats  # of one reading at the peak
     freedom: Floats
     miss: Floats  # the rms distance of single readings from the curve
+    detail: Floats  # the rms of what a plain lobe would miss, beyond what noise explains
 
 
 def refine_lobe(samples: Samples, top: Indices, walks: list[Floats], noise: Noise, lobe: Lobe) -> None:
@@ -78,7 +81,7 @@ def refine_lobe(samples: Samples, top: Indices, walks: list[Floats], noise: Nois
     dense = (strong >= _FEWEST_READINGS) | (steps[rows] >= _AMPLE_READINGS)
     equal = np.count_nonzero(samples.amplitude[rows] >= 1 - TIE, axis=1)
     clipped = (equal >= np.maximum(steps[rows] / 3, _FEWEST_READINGS)) & (noise.of(rows).rounding == 0)
-    taken = explained & dense
+    taken = explained & dense & (smooth.peak < _MOST_OVERSHOOT)
     lobe.take(rows, smooth, taken)
     lobe.cover(rows[~taken & ~clipped], smooth.interval_deg[~taken & ~clipped])
 
@@ -100,7 +103,7 @@ def _through_ripple(samples: Samples, rows: Indices, bounds_deg: Floats, noise: 
     without, shaped = (_fit(window, plain.scatter / 10, own, n).miss for n in (_PLAIN_TERMS, _SHAPE_TERMS))
     fine = (shaped > _UNEXPLAINED * without) & (without < _DEEPEST_RIPPLE * plain.peak)
     plain.ripple = np.minimum(without, _DEEPEST_RIPPLE * plain.peak)
-    return plain, fine & (plain.width_deg > 0)
+    return plain, fine & (plain.width_deg > 0) & (plain.peak < _MOST_OVERSHOOT)
 
 
 def _rough_edges_deg(samples: Samples, top: Indices, walks: list[Floats], sigma: Floats) -> Floats:
@@ -131,8 +134,7 @@ def _settle(
         found = _read(window, fit, bounds, own)
         better = ~np.isnan(found.width_deg) | np.isnan(lobe.width_deg[open_ones])
         lobe.take(open_ones, found, better)
-        beyond = fit.terms[:, _PLAIN_TERMS:] ** 2 - 3 * np.einsum("rtt->rt", fit.covariance)[:, _PLAIN_TERMS:]
-        detail[open_ones] = np.sqrt(np.maximum(beyond.sum(axis=1) / 2, 0))
+        detail[open_ones] = fit.detail
         # With no crossing in the window, look further out.
         width_deg = np.ptp(bounds, axis=1, keepdims=True)
         further_deg = bounds + np.minimum(width_deg, np.maximum(360 - width_deg, 0)) / 2 * SIDES
@@ -192,8 +194,11 @@ def _fit(window: _Window, scatter: Floats, noise: Noise, terms: int) -> _Fit:
     evidence = np.empty((scatter.size, _DECAYS.size))
     for column, decay in enumerate(_DECAYS):
         held = np.pad(decay ** (-2.0 * orders), ((0, 0), (0, 1)), constant_values=1)
-        factor = np.einsum("rtt->rt", np.linalg.cholesky(products + np.eye(terms + 1) * held[:, None]))
-        evidence[:, column] = -np.log(factor[:, :-1] * decay**orders).sum(axis=1) - factor[:, -1] ** 2 / 2
+        factor = np.linalg.cholesky(products + np.eye(terms + 1) * held[:, None])
+        pivots = np.einsum("rtt->rt", factor)
+        evidence[:, column] = -np.log(pivots[:, :-1] * decay**orders).sum(axis=1) - pivots[:, -1] ** 2 / 2
+    # The last row of the loosest factor holds what each further term explains.
+    explained = (factor[:, -1, _PLAIN_TERMS:-1] ** 2).sum(axis=1) * scatter**2
     decays = special.softmax(evidence, axis=1) @ _DECAYS
 
     normal = products[:, :-1, :-1]
@@ -204,7 +209,8 @@ def _fit(window: _Window, scatter: Floats, noise: Noise, terms: int) -> _Fit:
     sigma, freedom = _pooled((window.weight * residual**2).sum(axis=1), np.maximum(spare, 1e-3), noise)
     missed = window.probe_amplitude - chebval(window.probe_x, found.T[..., None], tensor=False)
     covariance *= (sigma / scatter)[:, None, None] ** 2
-    return _Fit(found, covariance, sigma, freedom, np.sqrt((missed**2).mean(axis=1)))
+    detail = np.sqrt(np.maximum(explained - _BY_CHANCE * sigma**2, 0) / window.weight.sum(axis=1))
+    return _Fit(found, covariance, sigma, freedom, np.sqrt((missed**2).mean(axis=1)), detail)
 
 
 def _pooled(squares: Floats, freedom: Floats, noise: Noise) -> tuple[Floats, Floats]:

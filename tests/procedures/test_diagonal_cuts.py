@@ -10,6 +10,7 @@ from antrange.mock_devices.antennas import IdealHorn
 from antrange.procedures.plan.file import plan_from_dict
 from antrange.records.errors import InputError
 from antrange.records.horn import PAPER_HORN
+from antrange.results.pipeline import analyse
 
 BAND = {"start": "9 GHz", "stop": "11 GHz", "points": 3}
 
@@ -45,3 +46,12 @@ def test_the_simulated_ideal_horn_has_the_closed_forms_diagonal_cut():
     simulated = np.abs(IdealHorn().field("phi=135", angle_deg, np.full(angle_deg.size, 10e9)))
     expected = np.linalg.norm(far_field(PAPER_HORN, angle_deg, 135, 10e9), axis=0)
     assert simulated / simulated[0] == approx(expected / expected[0], abs=1e-6)
+
+
+def test_four_cuts_of_a_run_give_the_ideal_horns_directivity(make_simulated_bench, tmp_path):
+    """17.62 dBi is the closed form's own pattern, summed over the sphere; two cuts read 0.7 dB low."""
+    bench = make_simulated_bench(**{**QUIET, "antenna": IdealHorn()})
+    angles = {"start": -180, "stop": 180, "step": 4}
+    measurement = measure(bench, tmp_path, pattern={**BAND, "planes": ["E", "H", 45, 135], "angles": angles})
+    (row,) = analyse(measurement, frequencies_hz=[10e9]).summary()["directivity"]
+    assert (row["method"], row["integrated_dbi"]) == ("four-cut", approx(17.62, abs=0.25))

@@ -84,11 +84,11 @@ def test_intervals_hold_the_width_of_every_shape(receiver, step_deg):
 
 
 @pytest.mark.parametrize("ripple_db", [0.3, 0.5, 1.0])
-@pytest.mark.parametrize("period_deg", [6, 11, 15, 20, 30])
-def test_a_ripple_is_no_sidelobe_and_the_interval_holds_the_width(period_deg, ripple_db):
+@pytest.mark.parametrize(("period_deg", "step"), [(6, 1), (11, 2), (15, 1), (19, 5), (30, 1)])
+def test_a_ripple_is_no_sidelobe_and_the_interval_holds_the_width(period_deg, step, ripple_db):
     yagi = shape_of("Yagi 3", 90)
     ripple = 10 ** (ripple_db * np.cos(2 * np.pi * CIRCLE[:, None] / period_deg + np.arange(6)) / 20)
-    for beam in measure_beams(cut_of(CIRCLE, yagi(CIRCLE)[:, None] * ripple)):
+    for beam in measure_beams(cut_of(CIRCLE[::step], (yagi(CIRCLE)[:, None] * ripple)[::step])):
         assert beam.hpbw_interval_deg[0] < true_width_deg(yagi) < beam.hpbw_interval_deg[1]
         assert beam.sidelobe_db == approx(-23.2, abs=2 * ripple_db)
         assert codes(beam) & {"ripple_in_beam", "ripple_or_shoulders"}

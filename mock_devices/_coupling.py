@@ -49,7 +49,7 @@ def during_sweep(
         return at_rest({axis: float(each[0]) for axis, each in angles_deg.items()})
     order = np.argsort(fastest_deg)
     looks_deg = np.linspace(
-        *fastest_deg[order[[0, -1]]], 2 + math.ceil(np.ptp(fastest_deg) / _LOOK_EVERY_DEG)
+        fastest_deg.min(), fastest_deg.max(), 2 + math.ceil(np.ptp(fastest_deg) / _LOOK_EVERY_DEG)
     )
     sweeps = [
         at_rest(

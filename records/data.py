@@ -173,8 +173,9 @@ class Dataset:
 
     def contents(self) -> str:
         """In a line, such as "1 sweep, 2 cuts"."""
-        kinds = {"sweep": self.sweeps, "cut": self.cuts, "sphere": self.spheres, "field": self.fields}
-        counts = [f"{len(each)} {kind}{'s' if len(each) > 1 else ''}" for kind, each in kinds.items() if each]
+        sizes = map(len, (self.sweeps, self.cuts, self.spheres, self.fields))
+        kinds = zip(("sweep", "cut", "sphere", "field"), sizes, strict=True)
+        counts = [f"{size} {kind}{'s' if size > 1 else ''}" for kind, size in kinds if size]
         return ", ".join([*(counts or ["no data"]), *(["simulated"] if self.simulated else [])])
 
     @property

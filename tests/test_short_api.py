@@ -1,5 +1,6 @@
 """`import antrange as ar`, used as a scikit-rf user would."""
 
+import importlib
 import pickle
 import subprocess
 import sys
@@ -143,7 +144,6 @@ def test_importing_loads_nothing_heavy_and_every_name_has_help():
 
 def test_an_old_import_path_gives_the_same_module():
     from antrange.procedures import plan_file
-    from antrange.reports.results import Results
 
-    assert Results is ar.Results
+    assert importlib.import_module("antrange.reports.results").Results is ar.Results
     assert plan_file.load_plan is ar.load_plan

@@ -73,8 +73,16 @@ def _read(path: str | Path, gate: str | tuple[float, float] | None, other: Plan 
     source = run.path.resolve().parent.name
     dataset.sweeps = [replace(sweep, source=source, simulated=simulated) for sweep in dataset.sweeps]
     dataset.cuts = [replace(cut, source=source, simulated=simulated) for cut in dataset.cuts]
-    place = {"distance_m": plan.range.distance_m, "radius_m": plan.antenna_radius_m}
-    dataset.fields = [replace(each, source=source, simulated=simulated, **place) for each in dataset.fields]
+    dataset.fields = [
+        replace(
+            each,
+            source=source,
+            simulated=simulated,
+            distance_m=plan.range.distance_m,
+            radius_m=plan.antenna_radius_m,
+        )
+        for each in dataset.fields
+    ]
     parts = [f"SWR at {sweep.frequency_hz.size} points" for sweep in dataset.sweeps]
     parts += [f"{cut.label} cut of {cut.angle_deg.size} angles" for cut in dataset.cuts]
     parts += [f"sphere of {each.theta_deg.size} x {each.phi_deg.size} directions" for each in dataset.fields]

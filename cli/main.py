@@ -11,7 +11,7 @@ import typer
 
 from .. import __version__
 from ..records.errors import AntrangeError
-from . import bench, data, measure, simulate, theory
+from . import _console, bench, data, measure, simulate, theory
 from .output import say
 
 _STOPPING_S = 10.0  # for so long after an interrupt, another must not cut short the stopping of the table
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 for _command in (
     measure.demo,
+    _console.console,
     bench.init,
     bench.check,
     measure.run,

@@ -1,0 +1,97 @@
+"""What the worker process does with finished data. Its working directory is the console's folder."""
+
+import json
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...formats.options import Question, ReadOptions
+from ...procedures.readout.sources import read_sources
+from ...records.errors import InputError
+from ...records.store.format import is_run
+from ...records.store.reader import RunReader
+from ...records.units import parse_frequency
+from .._errors import NotFound
+from .._guards.paths import inside
+
+if TYPE_CHECKING:
+    from ...results.pipeline import Results
+
+REPORTS = "reports"  # the folder for those of files; a run's report lies in the run
+REPORT_FILES = ("report.html", "report.pdf", "summary.json")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A run, a file or a folder of files. `options` are the fields of ReadOptions, such as angle_unit."""
+
+    path: str
+    options: dict[str, str] = field(default_factory=dict)
+
+
+class SourceQuestion(Question):
+    path = ""
+
+
+def results_as_json(folder: Path, sources: list[Source]) -> bytes:
+    """Encoded here, so that the server's own process has only to pass it on."""
+    from ...reports.viewer import viewer_data
+
+    every = [_analysed(folder, source) for source in sources]
+    described = [
+        {
+            "path": source.path,
+            "read_as": results.measurement.dataset.read_as,
+            "headlines": results.headlines(),
+            "table": dict(zip(("headings", "rows"), results.table(), strict=True)),
+            "warnings": [asdict(notice) for notice in results.notices],
+            "summary": results.summary(),
+        }
+        for source, results in zip(sources, every, strict=True)
+    ]
+    return json.dumps({"results": described, "viewer": viewer_data(*every)}, allow_nan=False).encode()
+
+
+def write_report_of(folder: Path, source: Source) -> dict[str, Any]:
+    path = inside(folder, source.path).relative_to(folder)
+    is_run_folder = is_run(folder / path) and (folder / path).is_dir()
+    target = (path if is_run_folder else REPORTS / path).as_posix()
+    results = _analysed(folder, source)
+    results.report(inside(folder, target))
+    return {"passed": results.passed, "files": {name: f"{target}/{name}" for name in REPORT_FILES}}
+
+
+def _analysed(folder: Path, source: Source) -> "Results":
+    from ...results.pipeline import analyse
+
+    path = inside(folder, source.path)
+    if not path.exists():
+        raise NotFound(f"There is no {source.path} in {folder}.")
+    if is_run(path):
+        check_stored_plan(folder, path)
+    try:
+        measurement = read_sources([(path.relative_to(folder), _read_options(source.options))])
+    except Question as question:
+        asked = SourceQuestion(question.args[0], question.options)
+        asked.path = source.path
+        raise asked from None
+    return analyse(measurement)
+
+
+def check_stored_plan(folder: Path, run: Path) -> None:
+    """A run from elsewhere could name files that reading or analysing it would open."""
+    with RunReader(run) as reader:
+        keys = reader.fact("plan") or {}
+    for section, key in (("horn", "profile"), ("sphere", "probe")):
+        if isinstance(written := (keys.get(section) or {}).get(key), str):
+            inside(folder, written.strip())
+
+
+def _read_options(options: dict[str, str]) -> ReadOptions:
+    known = [each.name for each in fields(ReadOptions)]
+    given: dict[str, Any] = {name: value for name, value in options.items() if value.strip()}
+    if unknown := given.keys() - set(known):
+        raise InputError(f"There is no reading option {min(unknown)}. They are {', '.join(known)}.")
+    if "frequency_hz" in given:
+        given["frequency_hz"] = parse_frequency(given["frequency_hz"])
+    return ReadOptions(**given)

@@ -23,7 +23,7 @@ _TERM = re.compile(r"S\[?([1-9]\d*?),?([1-9]\d*)\]?")
 
 
 def recognises(head: str) -> bool:
-    return bool(re.search(r"(?m)^[ \t]*CITIFILE\b", head))
+    return bool(re.search(r"(?m)^[ \t]*CITIFILE\b", tidy(head)))
 
 
 def read(text: str, reading: Reading) -> dict[str, Terms]:

@@ -15,7 +15,7 @@ _PORT_IMPEDANCE = re.compile(r"(?i)portz\[\d+\]")
 
 
 def recognises(head: str) -> bool:
-    return bool(_BLOCK.search(head))
+    return bool(_BLOCK.search(tidy(head)))
 
 
 def read(text: str, reading: Reading) -> dict[str, Terms]:

@@ -24,7 +24,7 @@ _HEADING = re.compile(r"(?i)deg|bear\w*|\w+ +(?:db|pha\w*)")
 
 
 def recognises(head: str) -> bool:
-    return any("tot db" in match[3].lower() for match in _SLICE.finditer(head))
+    return any("tot db" in match[3].lower() for match in _SLICE.finditer(tidy(head)))
 
 
 def read(text: str, reading: Reading) -> Dataset:

@@ -19,6 +19,7 @@ _PATTERN = re.compile(r"(?m)^ *ZENITH +AZIMUTH +(.*)\n.*\(DB\).*\n((?:[ \t]*(?:[
 
 
 def recognises(head: str) -> bool:
+    head = tidy(head)
     return bool(re.search(r"(?m)^\W*MINI-?NEC\W*$|MINI-NUMERICAL ELECTRO", head) or _PATTERN.search(head))
 
 

@@ -105,6 +105,11 @@ def test_eznecs_slices_make_a_sphere(saved, kind):
     assert [here.cuts["E"].peak_db, here.cuts["E"].hpbw_deg] == approx([1.76, 90], abs=0.3)
 
 
+def test_a_listing_copied_from_a_web_page_is_still_recognised(saved):
+    here = ar.analyse(saved(eznec("Azimuth").replace(" ", "\N{NO-BREAK SPACE}"))).at("7.1 MHz")
+    assert here.directivity_dbi == approx(1.76, abs=0.03)
+
+
 def old_workbook():
     book = xlwt.Workbook()
     for name, width_deg in (("Yagi", 40), ("Horn", 60), ("Draft", 80)):

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import dropwhile
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _FREQUENCY = re.compile(r"(?i)frequenc(y|ies)[\s,;\"]+(.*)")
 
 
 def recognises(head: str) -> bool:
-    lines = first_lines(head, 4)
+    lines = list(dropwhile(lambda line: not numbers_in(line), first_lines(head, 20)))[:4]
     if len(lines) < 4:
         return False
     axes = [numbers_in(line) for line in lines[:2]]
@@ -33,6 +34,8 @@ def recognises(head: str) -> bool:
 
 def read(text: str, reading: Reading) -> Dataset:
     lines = Lines(text, reading)
+    while not numbers_in(lines.peek()):  # a title
+        lines.text()
     axes, fields = [lines.row(3), lines.row(3)], list[Field]()
     count = _stated(lines, "ies", reading)
     while not fields or len(fields) < count:

@@ -36,6 +36,8 @@ def read(text: str, reading: Reading) -> Dataset:
             )
         elif _HEADING.search(line):
             fields.append(_block(line, lines, frequency_hz, reading))
+        elif fields and len(numbers_in(line) or ()) == 4:
+            raise reading.error("a line of text interrupts its rows. Remove it, or export the file again.")
     reading.say("NSI far-field listing, levels in dB")
     return from_fields(_with_total_power(fields, reading), reading)
 

@@ -27,6 +27,9 @@ def settings(values: Floats) -> Floats | None:
     """For each reading, the setting that it jitters about. None for an axis that sweeps or stands still."""
     if not np.isfinite(values).all() or np.ptp(values) < _LEAST_GAP_DEG:
         return None
+    repeats = np.unique(values, return_counts=True)[1]
+    if np.median(repeats) >= 3 and np.mean(repeats == np.median(repeats)) >= 0.8:
+        return values  # exact settings, however fine or uneven
     if values.min() < 5 and values.max() > 355:  # 359.8 is the setting 0 too
         step_deg = np.diff(np.unique(values)).max()
         values = np.where(values > 360 - _JITTER * step_deg, values - 360, values)

@@ -12,7 +12,7 @@ import numpy as np
 from ...records.arrays import Floats
 from ...records.data import Dataset
 from .._assembly.directions import Field, from_fields
-from ..tables._cells import HERTZ
+from ..tables._cells import HERTZ, row_of_numbers, tidy
 from ..tables._quantities import Reading
 from ._lines import Lines, numbers_in
 
@@ -28,7 +28,7 @@ _ANGLE_DIGITS = 3  # in degrees; the file may round its radians to six places
 
 
 def recognises(head: str) -> bool:
-    return any(len(_PART.findall(line)) == 4 for line in head.split("\n", 30)[:30])
+    return any(len(_PART.findall(line)) == 4 for line in tidy(head).split("\n", 30)[:30])
 
 
 def read(text: str, reading: Reading) -> Dataset:
@@ -39,6 +39,8 @@ def read(text: str, reading: Reading) -> Dataset:
             frequency_hz = float(stated[1].replace(",", ".")) * HERTZ[stated[2].lower()]
         if len(_PART.findall(line)) == 4:
             fields += _block(line, lines, frequency_hz, reading)
+        elif fields and len(numbers_in(line) or ()) > 4:
+            raise reading.error("a line of text interrupts its rows. Remove it, or export the file again.")
     reading.say("SatEnv far field, realised gain")
     reading.warn(*HAND_UNKNOWN)
     return from_fields(fields, reading)
@@ -48,7 +50,8 @@ def _block(heading: str, lines: Lines, frequency_hz: float, reading: Reading) ->
     before, *pieces = _PART.split(heading)
     keys = re.findall(r"[a-z]+", before.lower())
     names = [(axis.lower(), part.lower()) for axis, part in zip(pieces[0::3], pieces[1::3], strict=True)]
-    across = numbers_in(pieces[2].strip(' =\t,;"')) or []
+    top = pieces[2].strip(' =\t,;"')
+    across = row_of_numbers(top.replace(",", ".") if re.search("[\t;]", top) else top, reading.name) or []
     if sorted(names) != sorted(_PARTS) or {*keys, *["theta"] * bool(across)} - {"frequency"} != {
         "phi",
         "theta",

@@ -104,8 +104,11 @@ def _match(results: Results) -> Section:
 def _spheres(results: Results) -> Section:
     views = [(result, column) for result in results.spheres for column in result.shown]
     pictures = [each for view in views[:_MOST_SPHERE_VIEWS] for each in _sphere.sphere_pictures(*view)]
+    # A gain measurement's own section draws the efficiency, with its uncertainty.
     pictures += [
-        each for result in results.spheres[:_MOST_CUTS] for each in _sphere.sphere_band_pictures(result)
+        each
+        for result in results.spheres[:_MOST_CUTS]
+        for each in _sphere.sphere_band_pictures(result, with_efficiency=not results.gains)
     ]
     blocks: list[str | Table] = [
         f"The {result.name} is time-gated: {gate_in_words(result.gated.gate)}."

@@ -89,7 +89,7 @@ def _solid(result: SphereResult, column: int, axes: Axes) -> None:
     axes.set_axis_off()
 
 
-def sphere_band_pictures(result: SphereResult) -> list[Picture]:
+def sphere_band_pictures(result: SphereResult, *, with_efficiency: bool) -> list[Picture]:
     of = "" if result.name == "sphere" else f" of the {result.name}"
     pictures = []
     if sum(each.axial_ratio_db is not None for each in result.figures) > 1:
@@ -99,7 +99,7 @@ def sphere_band_pictures(result: SphereResult) -> list[Picture]:
         pictures.append(
             Picture(f"axial ratio{of}", f"Axial ratio{of}", caption, partial(_axial_ratio, result))
         )
-    if sum(each.efficiency is not None for each in result.figures) > 1:
+    if with_efficiency and sum(each.efficiency is not None for each in result.figures) > 1:
         caption = "Gain over directivity. The total efficiency includes the loss by mismatch."
         pictures.append(
             Picture(f"sphere efficiency{of}", f"Efficiency{of}", caption, partial(_efficiency, result))

@@ -30,6 +30,11 @@ NO_GAIN = Notice(
     "Gain and efficiency need a gain measurement at this frequency, with the boresight within "
     f"{_DEEPEST_DB:g} dB of the peak; or a file that holds gain.",
 )
+_SMALL_REFERENCE = Notice(
+    "gain_reference_near",
+    "The sphere corrects the gain for the short range, but takes the reference antenna to be in its own far "
+    "field. If that is a horn, the gain reads high by what it loses so near. Three antennas avoid this.",
+)
 _ABOVE_ONE = Notice(
     "efficiency_above_one",
     "The gain exceeds the directivity by over 0.5 dB. Check the distance, the through and the reference "
@@ -82,6 +87,8 @@ def at_long_range(gain: Gain, sphere: Prepared, notices: list[Notice]) -> Gain:
         )
         notices.append(Notice("gain_near_field", message))
         added_db = np.where(estimated, gain.proximity_db, added_db)
+    if gain.method == "substitution":
+        notices.append(_SMALL_REFERENCE)
     change_db, budget = added_db - gain.proximity_db, gain.budget
     if budget.proximity_db is not None:
         settled_db = np.where(estimated, 0.0, budget.proximity_db)

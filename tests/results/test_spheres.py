@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
-from support.spheres import C, aperture, probe_cuts, probed, skewed
+from support.spheres import C, aperture, probe_cuts, probed, skewed, turned
 
 import antrange as ar
 from antrange.analysis.gain import Conditions, GainTable, substitution_gain, two_antenna_gain
@@ -48,6 +48,19 @@ def test_a_short_range_is_transformed_without_being_asked():
         "mode_fit",
     }
     assert "transformed to the far field from 4 m" in " ".join(results.headlines())
+
+
+@pytest.mark.parametrize(("pole", "axes"), [("y", [2, 0, 1]), ("x", [1, 2, 0])])
+def test_a_scan_in_elevation_that_stops_short_of_its_poles(pole, axes):
+    antenna = aperture(5, 5, (1, 0.6j, 0)).moved(turned("z", 35) @ turned("y", 12))
+    field = scan(antenna.moved(np.eye(3)[axes]), 7.5, 5.0, pole=pole)
+    field = replace(
+        field, theta_deg=field.theta_deg[2:-2], e_theta=field.e_theta[2:-2], e_phi=field.e_phi[2:-2]
+    )
+    (row,) = ar.analyse(on_a_range(field)).summary()["spheres"]
+    theta_deg, phi_deg, directivity_dbi = antenna.peak(C)
+    assert (row["peak_theta_deg"], row["peak_phi_deg"]) == approx((theta_deg, phi_deg), abs=0.2)
+    assert row["sense"] == "left" and row["bounds_dbi"][0] < directivity_dbi < row["bounds_dbi"][1]
 
 
 def test_a_long_range_is_left_as_it_is():

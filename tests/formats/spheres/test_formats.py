@@ -214,6 +214,24 @@ def test_a_log_with_jitter_is_a_sphere(saved, heading, first, second, to_angles)
     assert measure_levels(sphere).directivity_dbi == approx(skewed().peak(C)[2], abs=0.03)
 
 
+@pytest.mark.parametrize("thetas", [np.arange(0, 180.1, 0.25), np.r_[0, 0.5, 1, 1.5, 2, THETAS[1:]]])
+def test_exact_steps_are_never_taken_for_jitter(saved, thetas):
+    text = table("Theta,Phi,Gain (dBi)", lambda t, p, *_: (t, p, -t / 9), thetas=thetas, phis=PHIS[::3])
+    assert saved(text).spheres[0].theta_deg == approx(thetas)
+
+
+def test_satenv_with_many_thetas_across_the_top(saved):
+    thetas, phis = np.arange(-180, 181, 3.0), PHIS[:18]
+    theta, _, e_theta, e_phi = sampled(thetas, phis)
+    parts = [(part * np.where(theta > 0, 1, -1)).reshape(18, -1) for part in (-e_phi, e_theta)]
+    top = "\t".join(f"{angle:.10f}" for angle in np.radians(thetas))
+    names = [f"E({axis}). {part} part={top}" for axis in ("Phi", "Theta") for part in ("Real", "Imaginary")]
+    body = rows(
+        np.radians(phis), *np.hstack([half for part in parts for half in (part.real, part.imag)]).T, mark="\t"
+    )
+    assert shape_error_db(saved("\t".join(["Phi", *names]) + "\n" + body).fields[0]) < -80
+
+
 def test_an_axis_that_is_read_on_the_move(saved):
     random = np.random.default_rng(2)
     theta = np.repeat(THETAS, 150)

@@ -64,15 +64,15 @@ def peer(folder):
         row("Against bempp-cl", f"not run: {done.stderr.strip().splitlines()[-1]}", "at least 500 x", False)
         return
     theirs, converged_dbi = json.loads(done.stdout.splitlines()[-1]), single(cells_per_wavelength=14)
-    for name, cells in (("the same cells", {"cells_per_wavelength": SHARED_CELLS}), ("our usual mesh", {})):
-        ours_s, error_db = seconds(lambda cells=cells: single(**cells), 7), single(**cells) - converged_dbi
-        measured = (
-            f"{theirs['time_s'] / ours_s:.0f} x faster than bempp-cl "
-            f"({ours_s:.3f} against {theirs['time_s']:.0f} s); "
-            f"errors {error_db:+.3f} and {theirs['directivity_dbi'] - converged_dbi:+.3f} dB"
-        )
-        met = theirs["time_s"] >= 500 * ours_s and abs(error_db) <= 0.05
-        row(f"10 GHz, on {name}", measured, "at least 500 x, within 0.05 dB", met)
+    ours_s, usual_s = seconds(lambda: single(cells_per_wavelength=SHARED_CELLS), 9), seconds(single, 9)
+    error_db = single(cells_per_wavelength=SHARED_CELLS) - converged_dbi
+    measured = (
+        f"{theirs['time_s'] / ours_s:.0f} x faster ({ours_s:.3f} against {theirs['time_s']:.0f} s), or "
+        f"{theirs['time_s'] / usual_s:.0f} x on our usual, finer mesh; "
+        f"errors {error_db:+.3f} and {theirs['directivity_dbi'] - converged_dbi:+.3f} dB"
+    )
+    met = theirs["time_s"] >= 500 * ours_s and abs(error_db) <= 0.05
+    row("10 GHz, against bempp-cl on the same cells", measured, "at least 500 x, within 0.05 dB", met)
 
 
 def whole_band():

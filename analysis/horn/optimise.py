@@ -133,8 +133,10 @@ class _Search:
         self._feed_gap_m = max(_LEAST_GAP_M, _GAP_WAVELENGTHS * shortest_m, _LEAST_WIDTH_M / width_per_gap)
         # The start: the paper's optimum horn for 1.5 dB more, since the open sides lose that at least.
         side_m = wavelength_m * math.sqrt(10 ** ((brief.directivity_dbi + 1.5) / 10) / 8)
-        side_m = max(side_m, 0.7 * longest_m, 3 * self._feed_gap_m * max(width_per_gap, 1))
-        length_m = max(0.6 * side_m**2 / wavelength_m, 1.2 * longest_m)
+        # It must also be large enough to match at the band's foot, the more so the lower the SWR.
+        matched_m = longest_m * min(math.sqrt(0.2 / brief.reflection), 1.2)
+        length_m = max(0.6 * side_m**2 / wavelength_m, 1.2 * matched_m)
+        side_m = max(side_m, 0.7 * matched_m, 3 * self._feed_gap_m * max(width_per_gap, 1))
         feed_width_m = max(
             0.85 * width_per_gap * self._feed_gap_m, _LEAST_WIDTH_M
         )  # the flare adds capacitance

@@ -61,6 +61,20 @@ class Feed:
         return 4 * float((currents_a.conj() @ np.asarray(self.resistance_ohm @ currents_a)).real)
 
 
+def _from_row(weights: Any, row: int, per_row: int, first: int, reach: int) -> tuple[int, Any, Array]:
+    """Of weights[point, unknown], in which no point from this row on touches an unknown before `first`.
+
+    Returns `first`, the transpose from this row on, and the row's own points against `reach` unknowns.
+    scipy's slicing would give the same, but takes as long as a small horn's whole solution.
+    """
+    starts = weights.indptr[row * per_row :]
+    values, unknowns = weights.data[starts[0] :], weights.indices[starts[0] :] - first
+    starts, count = starts - starts[0], weights.shape[1] - first
+    own, filled = np.zeros((per_row, min(reach, count)), values.dtype), slice(starts[per_row])
+    own[np.repeat(np.arange(per_row), np.diff(starts[: per_row + 1])), unknowns[filled]] = values[filled]
+    return first, sparse.csc_array((values, unknowns, starts), shape=(count, starts.size - 1)), own
+
+
 class Equation:
     def __init__(self, mesh: Mesh, feed_ohm: float) -> None:
         self.mesh, self._feed = mesh, Feed(mesh, feed_ohm)
@@ -72,18 +86,13 @@ class Equation:
         cell_mean = sparse.csr_array((np.full(cell.size, 0.25), (np.arange(cell.size), cell)))
         self._divergence = sparse.csr_array(4 * cell_mean.T @ mesh.sources[3]).T.tocsr()
 
-        # For each row and each of Jx, Jy, Jz and charge: the weights of the points from that row on,
-        # and of the row's own, with the first unknown or cell that either touches.
-        self._weights: list[list[tuple[int, Any, Array]]] = []
-        matrices = [each.astype(np.float32) for each in (*mesh.sources[:3], cell_mean)]
-        for row in range(mesh.rows):
-            firsts = [mesh.first_unknown[row]] * 3 + [row * mesh.columns]
-            self._weights.append([])
-            for first, matrix, reach in zip(
-                firsts, matrices, [3 * mesh.columns] * 3 + [mesh.columns], strict=True
-            ):
-                onward = matrix[row * per_row :, first:]
-                self._weights[-1].append((first, onward.T.tocsr(), onward[:per_row, :reach].toarray()))
+        # For each row, the weights of Jx, Jy, Jz and charge. A row touches its own rooftops and the next's.
+        *moments, charge = (each.astype(np.float32) for each in (*mesh.sources[:3], cell_mean))
+        self._weights = [
+            [_from_row(each, row, per_row, mesh.first_unknown[row], 3 * mesh.columns) for each in moments]
+            + [_from_row(charge, row, per_row, row * mesh.columns, mesh.columns)]
+            for row in range(mesh.rows)
+        ]
         self._static = self._couplings(self._inverse_distance, 1, np.float64)
 
     def currents_a(self, frequency_hz: float) -> Complexes:

@@ -14,6 +14,7 @@ from ._mesh import Mesh
 _NEAR_CELLS = 1.2  # rows further apart than this many cells are left to the Gauss points
 # The straight line through a cell's two Gauss points, from a function's mean and its first moment.
 _TO_POINTS = np.array([[1, -2 * math.sqrt(3)], [1, 2 * math.sqrt(3)]])
+_TO_PAIRS_OF_POINTS = np.kron(_TO_POINTS, _TO_POINTS)
 
 
 def _crowded(count: int, power: int) -> tuple[Floats, Floats]:
@@ -73,7 +74,7 @@ def mean_inverse_distance(mesh: Mesh, row: int, other: int, y_sign: int) -> Floa
 
     here, there = (_TO_POINTS @ [np.ones_like(each), each - 0.5] for each in (s, other_s))
     along = (here[:, None] * there * weight).reshape(4, -1)
-    across = np.kron(_TO_POINTS, _TO_POINTS) @ (moments @ along.T).reshape(4, -1)
+    across = _TO_PAIRS_OF_POINTS @ (moments @ along.T).reshape(4, -1)
     columns = mesh.columns
     # From [t, other t, column, other column, s, other s] to the order of the mesh's points.
     kernel = across.reshape(2, 2, columns, 2 * columns, 2, 2).transpose(5, 3, 1, 4, 2, 0)

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .records.data import Cut, Dataset, Sweep
     from .records.errors import AntrangeError, InputError, InstrumentError
     from .records.horn import Horn
+    from .results._side_by_side.compared import compare
     from .results.pipeline import Results, analyse
 
 __version__ = "0.1.0"
@@ -43,6 +44,7 @@ __all__ = [
     "Results",
     "Sweep",
     "analyse",
+    "compare",
     "load_plan",
     "read",
     "run",
@@ -58,6 +60,7 @@ _HOMES = {
     ".records.errors": ("AntrangeError", "InputError", "InstrumentError"),
     ".records.horn": ("Horn",),
     ".results.pipeline": ("Results", "analyse"),
+    ".results._side_by_side.compared": ("compare",),
 }
 
 sys.meta_path.insert(0, MovedModules())

@@ -94,7 +94,7 @@ def analyse(
     plan = load_plan(plan_path) if plan_path else None
     chosen_gate = gate_request(gate)
     planes = {"E": e_plane, "H": h_plane, "45": plane_45, "135": plane_135}
-    measurement = _read(paths, planes, _read_options(context, frequencies_hz), chosen_gate, plan)
+    measurement = _read(paths, planes, read_options(context, frequencies_hz), chosen_gate, plan)
     overlay = read_sources((path, ReadOptions()) for path in reference).dataset if reference else None
     for line in overlay.read_as if overlay else []:
         say(wrapped(f"Reference {line}"))
@@ -158,7 +158,7 @@ def export(
     from ..results.export import export_measurement
 
     frequencies_hz = options.frequencies_hz(frequencies)
-    measurement = _read(paths, {"E": e_plane, "H": h_plane}, _read_options(context, frequencies_hz), None)
+    measurement = _read(paths, {"E": e_plane, "H": h_plane}, read_options(context, frequencies_hz), None)
     written, notices = export_measurement(
         measurement,
         to.lower(),
@@ -179,7 +179,7 @@ def export(
         )
 
 
-def _read_options(context: Context, frequencies_hz: list[float]) -> "ReadOptions":
+def read_options(context: Context, frequencies_hz: list[float]) -> "ReadOptions":
     """Each field of ReadOptions is an option of the same name."""
     from ..formats.options import ReadOptions
 
@@ -194,14 +194,14 @@ def _read_options(context: Context, frequencies_hz: list[float]) -> "ReadOptions
 def _read(
     paths: list[Path] | None,
     planes: dict[str, Path | None],
-    read_options: "ReadOptions",
+    reading: "ReadOptions",
     gate: str | tuple[float, float] | None,
     plan: "Plan | None" = None,
 ) -> "Measurement":
     from ..procedures.readout.sources import read_sources
 
-    sources = [(path, read_options) for path in paths or []]
-    sources += [(path, replace(read_options, plane=name)) for name, path in planes.items() if path]
+    sources = [(path, reading) for path in paths or []]
+    sources += [(path, replace(reading, plane=name)) for name, path in planes.items() if path]
     if not sources:
         raise InputError("Name a run or a file, or give --e-plane and --h-plane.")
     measurement = read_sources(sources, gate, plan)

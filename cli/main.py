@@ -11,7 +11,7 @@ import typer
 
 from .. import __version__
 from ..records.errors import AntrangeError
-from . import _console, bench, data, measure, simulate, theory
+from . import _compare, _console, bench, data, measure, simulate, theory
 from .output import say
 
 _STOPPING_S = 10.0  # for so long after an interrupt, another must not cut short the stopping of the table
@@ -26,6 +26,7 @@ for _command in (
     bench.check,
     measure.run,
     data.analyse,
+    _compare.compare,
     data.view,
     data.export,
     theory.design,

@@ -22,6 +22,7 @@ _SIGNATURES = {
     "summary.json": b'"software": "antrange',
     "report.pdf": b"/Creator (antrange)",
 }
+_SIGNATURES |= {f"comparison{Path(name).suffix}": start for name, start in _SIGNATURES.items()}
 
 
 def file_stem(words: str, taken: set[str]) -> str:

@@ -41,7 +41,11 @@ def imported(package):
 
 
 # `.plot()` and `.report()` are the only calls that reach upwards, and import these when they are called.
-SHORT_API = ("antrange.reports.figures._quick.", "antrange.reports.report.write_report")
+SHORT_API = (
+    "antrange.reports.figures._quick.",
+    "antrange.reports.report.write_report",
+    "antrange.reports.comparison.write_comparison",
+)
 
 
 def ours(package):

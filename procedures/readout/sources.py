@@ -28,7 +28,7 @@ def read_sources(
         elif options.plane:
             raise InputError(f"{path} is a run, which knows its own planes: give it without an option.")
         elif measurement:
-            raise InputError("Give one run at a time. To compare two, name the second with --reference.")
+            raise InputError("Give one run at a time. For two, use compare or --reference.")
         else:
             measurement = read_run(path, gate, plan)
     measurement = measurement or Measurement(Dataset(), plan)

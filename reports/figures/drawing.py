@@ -31,6 +31,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, GREY = (
     "#CC79A7",
     "#777777",
 )
+SIDE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, "black")  # of results laid over one another
 Style = dict[str, Any]
 MEASURED: Style = {"color": BLUE, "linewidth": 1.6, "zorder": 3}
 THEORY: Style = {"color": VERMILION, "linewidth": 1.2, "linestyle": "--", "zorder": 3.1}

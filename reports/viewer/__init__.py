@@ -9,8 +9,8 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
+from ...results._side_by_side import side_by_side
 from ...results.findings import Findings
-from ...results.side_by_side import side_by_side
 from ._data import data_of
 
 __all__ = ["script", "style", "viewer_data"]
@@ -24,7 +24,8 @@ def viewer_data(*results: Findings, names: Sequence[str] | None = None) -> dict[
 
     `names` are by default those of the results' files or folders.
     """
-    return data_of(side_by_side(results, names))
+    both = side_by_side(results, names)
+    return data_of(both, both.sides[0].chief_hz if results else both.frequency_hz)
 
 
 @cache

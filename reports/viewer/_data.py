@@ -8,7 +8,7 @@ import numpy as np
 
 from ...records.arrays import Floats
 from ...records.units import format_frequency
-from ...results.side_by_side import SideBySide
+from ...results._side_by_side import SideBySide
 from ..figures.drawing import frequency_unit
 from . import _figures, _patterns
 from ._packing import listed
@@ -18,8 +18,8 @@ _MOST_LEVELS = 2_400_000  # about 3 MB of the page
 _MOST_READINGS = 40_000  # in the table
 
 
-def data_of(whole: SideBySide) -> dict[str, Any]:
-    chief_hz = _chief_hz(whole)
+def data_of(whole: SideBySide, chief_hz: Floats) -> dict[str, Any]:
+    """The slider always stops at the chief frequencies, and starts at the middle one."""
     both = replace(whole, frequency_hz=whole.frequency_hz[_stops(whole, chief_hz)])
     stops_hz = both.frequency_hz
     every_hz = [each.frequency_hz for side in both.sides for each in side.quantities.values()]
@@ -51,15 +51,6 @@ def stamp(both: SideBySide) -> str:
         "PARTIAL": any(each.partial for each in found),
     }
     return ", ".join(word for word, applies in flags.items() if applies)
-
-
-def _chief_hz(both: SideBySide) -> Floats:
-    """The frequencies that the first result's report shows, or else its best match."""
-    for found in (side.found for side in both.sides[:1]):
-        shown_hz = [each.frequency_hz(column) for each in found.cuts[:1] for column in each.shown]
-        best_hz = [each.match.min_swr_hz for each in found.sweeps[:1] if each.match.min_swr_hz]
-        return np.array(shown_hz or found.requested_hz or best_hz, float)
-    return np.empty(0)
 
 
 def _nearest(frequency_hz: Floats, wanted_hz: float) -> int:

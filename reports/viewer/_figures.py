@@ -8,10 +8,10 @@ import numpy as np
 
 from ...records.arrays import Floats
 from ...results._frequencies import spread
+from ...results._side_by_side import SideBySide
+from ...results._side_by_side.cells import Difference, Reading
+from ...results._side_by_side.quantities import MOST_SWEEPS, Quantity
 from ...results._wording import ABSENT, number
-from ...results.side_by_side import SideBySide
-from ...results.side_by_side.cells import Difference, Reading
-from ...results.side_by_side.quantities import MOST_SWEEPS, Quantity
 from ..figures.drawing import FrequencyUnit
 from . import _looks
 from ._packing import Words, listed

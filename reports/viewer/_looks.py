@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...results.side_by_side import Side, SideBySide
-from ...results.side_by_side.quantities import FULL_WAVE, REFERENCE, THEORY
+from ...results._side_by_side import Side, SideBySide
+from ...results._side_by_side.quantities import FULL_WAVE, REFERENCE, THEORY
 from ..figures import drawing
 
 MEASURED, UNGATED, CROSS_POLAR = "Measured", "Ungated", "Cross-polar"
@@ -14,7 +14,6 @@ _KINDS = {
     UNGATED: (drawing.UNGATED, "solid"),
     CROSS_POLAR: (drawing.CROSS_POLAR, "dot"),
 }
-SIDE_COLOURS = (drawing.BLUE, drawing.VERMILION, drawing.GREEN, drawing.PURPLE, drawing.ORANGE, "black")
 _SIDE_DASHES = ("solid", "dash", "dashdot", "dot", "longdash")
 
 
@@ -29,7 +28,7 @@ def of_side(both: SideBySide, side: Side, part: str = "", part_place: int = 0) -
     name = side.name if len(both.sides) > 1 else MEASURED
     return {
         "name": part if part and len(both.sides) == 1 else f"{name}, {part}" if part else name,
-        "colour": SIDE_COLOURS[(place + part_place) % len(SIDE_COLOURS)],
+        "colour": drawing.SIDE_COLOURS[(place + part_place) % len(drawing.SIDE_COLOURS)],
         "dash": _SIDE_DASHES[place % len(_SIDE_DASHES)],
         "width": 2,
     }

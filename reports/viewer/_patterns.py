@@ -16,9 +16,9 @@ from ...records.data import Cut, to_db
 from ...records.horn import Horn
 from ...records.units import HALF_POWER_DB, format_frequency
 from ...results._frequencies import SAME, spread
+from ...results._side_by_side import Side, SideBySide
+from ...results._side_by_side.quantities import FULL_WAVE, REFERENCE, THEORY
 from ...results.findings import CutResult, Findings
-from ...results.side_by_side import Side, SideBySide
-from ...results.side_by_side.quantities import FULL_WAVE, REFERENCE, THEORY
 from ..figures.drawing import gap_deg
 from . import _looks
 from ._packing import listed, packed

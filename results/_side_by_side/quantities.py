@@ -20,6 +20,14 @@ from ..findings import RULE_NAMES, CutResult, DirectivityResult, Findings, Spher
 THEORY, FULL_WAVE, REFERENCE = "Theory", "Full wave", "Reference"
 MOST_SWEEPS = 6
 _Doubts = list[list[Notice]]
+# The figure that each of a beam's notices concerns, where that is not its width.
+_CONCERNS = {
+    "no_sidelobe": "highest sidelobe",
+    "sidelobe_near_noise": "highest sidelobe",
+    "back_not_measured": "front-to-back",
+    "no_back_field": "front-to-back",
+    "back_near_noise": "front-to-back",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +80,14 @@ def _in_words(doubts: Iterable[str]) -> list[Notice]:
     return [Notice(each, "") for each in doubts]
 
 
-def _cut_doubts(found: Findings, result: CutResult) -> _Doubts:
+def _cut_doubts(found: Findings, result: CutResult, figure: str) -> _Doubts:
     finished = found.measurement.facts_of(result.measured.label).finished
     always = [] if finished else ["cut unfinished"]
-    return [_in_words([*always, *result.doubts(column)]) for column in range(len(result.beams))]
+    return [
+        _in_words([*always, *result.doubts(column)])
+        + [each for each in beam.notices if _CONCERNS.get(each.code, "beamwidth") == figure]
+        for column, beam in enumerate(result.beams)
+    ]
 
 
 def _of_reference(result: CutResult, figure: Callable[[Beam], float | None]) -> Floats | None:
@@ -86,7 +98,6 @@ def _of_reference(result: CutResult, figure: Callable[[Beam], float | None]) -> 
 
 def _width(found: Findings, result: CutResult, name: str) -> Quantity:
     models = {THEORY: result.theory_hpbw_deg, FULL_WAVE: result.full_wave_hpbw_deg}
-    doubts = zip(_cut_doubts(found, result), result.beams, strict=True)
     return Quantity(
         f"{name} beamwidth",
         "°",
@@ -95,15 +106,14 @@ def _width(found: Findings, result: CutResult, name: str) -> Quantity:
         _floats(beam.hpbw_deg for beam in result.beams),
         chart=f"{name} beamwidth",
         interval=_intervals(beam.hpbw_interval_deg for beam in result.beams),
-        doubts=[[*of_room, *beam.notices] for of_room, beam in doubts],
+        doubts=_cut_doubts(found, result, "beamwidth"),
         models=_known(models | {REFERENCE: _of_reference(result, lambda beam: beam.hpbw_deg)}),
     )
 
 
 def _lobes(found: Findings, result: CutResult, name: str) -> Iterator[Quantity]:
-    doubts, unit = _cut_doubts(found, result), result.cut.level_unit
     figures: list[tuple[str, str, Callable[[Beam], float | None]]] = [
-        ("peak", unit, lambda beam: beam.peak_db),
+        ("peak", result.cut.level_unit, lambda beam: beam.peak_db),
         ("highest sidelobe", "dB", lambda beam: beam.sidelobe_db),
         ("front-to-back", "dB", lambda beam: beam.front_to_back_db),
     ]
@@ -114,7 +124,7 @@ def _lobes(found: Findings, result: CutResult, name: str) -> Iterator[Quantity]:
             1,
             result.cut.frequency_hz,
             _floats(map(figure, result.beams)),
-            doubts=doubts,
+            doubts=_cut_doubts(found, result, words),
             models={} if words == "peak" else _known({REFERENCE: _of_reference(result, figure)}),
             comparable=words != "peak" or unit == "dBi",  # any other level includes the range and its cables
         )

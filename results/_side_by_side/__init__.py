@@ -29,6 +29,14 @@ class Side:
     cuts: dict[str, CutResult]  # by the first side's name for that plane, where it has one
     quantities: dict[str, Quantity]
 
+    @property
+    def chief_hz(self) -> Floats:
+        """The frequencies that its own report shows, or else that of its best match."""
+        found = self.found
+        shown_hz = [each.frequency_hz(column) for each in found.cuts[:1] for column in each.shown]
+        best_hz = [each.match.min_swr_hz for each in found.sweeps[:1] if each.match.min_swr_hz]
+        return np.array(shown_hz or found.requested_hz or best_hz, float)
+
 
 @dataclass(frozen=True, eq=False)
 class SideBySide:

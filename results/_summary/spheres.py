@@ -22,6 +22,7 @@ def sphere_row(result: SphereResult, column: int) -> dict[str, Any]:
         "probe_corrected": result.probe_corrected,
         "pole_error_db": item("pole_error_db"),
         "misfit_db": item("misfit_db"),
+        "gate_doubtful": bool(result.gated.doubtful[column]) if result.gated else None,
     }
 
 

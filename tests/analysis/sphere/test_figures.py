@@ -28,7 +28,7 @@ def without_phase(field):
 
 
 def codes(figures):
-    return {notice.code for notice in figures.notices}
+    return {notice.code for notice in figures.notices + figures.polarisation_notices}
 
 
 def test_the_sampling_rule():

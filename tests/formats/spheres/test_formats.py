@@ -178,6 +178,13 @@ def test_the_modes_of_crossed_dipoles_turn_as_ticra_defines_them(saved):
     assert (figures.directivity_dbi, figures.efficiency) == approx((10 * np.log10(1.5), 0.8))
 
 
+def test_a_slanted_dipoles_modes_need_their_conjugate(saved):
+    """As FEKO writes a dipole along x + y. With the other time sign it would lie along x - y."""
+    header = "SWE by FEKO\nname\n4 8 1 1 1\nFrequency = 3.0E+008 Hz\n0 0 0 0 0\n0 0 0 0 0\n\n\n"
+    figures = measure_sphere(saved(f"{header}0 0\n0 0 0 0\n1 2\n0 0 -1 -1\n0 0 1 -1\n").fields[0])
+    assert (figures.frequency_hz, figures.tilt_deg, figures.gain_dbi) == (3e8, approx(45), None)
+
+
 def test_unnamed_sets_of_cuts_stay_apart(saved):
     assert [field.antenna for field in saved(grasp(1) + grasp(3)).fields] == ["set 1", "set 2"]
 

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from ...records.arrays import Floats
+from ...records.arrays import Flags, Floats
 from ._half_cuts import LEAST_POWER
 
 # Gauss-Legendre nodes crowd towards the two cuts, which is where a product has its ridges.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+_BLIND = 0.25  # of the principal cuts' power at 180 deg
 _PHI = (_NODES + 1) * np.pi / 4
 
 
@@ -68,8 +69,16 @@ def through_diagonals(blended: Fill, separated: Fill, diagonal: Floats) -> Float
     )
     apart = separated_log - blend_log
     share = np.clip((measured_log - blend_log) / np.where(apart == 0, 1, apart), 0, 1)
+    # Where the cut misses the back, the back takes its mixture from the front.
+    blind = is_co_polar(blended, diagonal)[:, None] & (np.arange(share.shape[1]) > share.shape[1] / 2)
+    share = np.where(blind, share[:, ::-1], share)
     ring, mixed = (a + share * (b - a) for a, b in zip(blended, separated, strict=True))
-    return np.asarray(np.maximum(ring + (diagonal - mixed) / 2, ring / 2))
+    return np.asarray(np.maximum(ring + ~blind * (diagonal - mixed) / 2, ring / 2))
+
+
+def is_co_polar(blended: Fill, diagonal: Floats) -> Flags:
+    """On a diagonal the field behind the antenna is cross-polar, so a co-polar cut dips at 180 deg."""
+    return np.asarray(diagonal[:, -1] < _BLIND * blended.diagonal[:, -1])
 
 
 def _projection(theta: Floats, cosine: float, count: int) -> sparse.csr_array:

@@ -11,7 +11,7 @@ from ...records.data import Cut
 from ...records.units import DB_PER_NEPER
 from ..beam import Beam
 from ..uncertainty import COVERAGE
-from ._fills import blend, separable, through_diagonals
+from ._fills import blend, is_co_polar, separable, through_diagonals
 from ._half_cuts import HalfCuts, about_axis, extremes
 
 METHOD_ERROR_DB = 0.6  # how far the truth may lie above the higher of the two fills
@@ -19,6 +19,7 @@ METHOD_ERROR_DB = 0.6  # how far the truth may lie above the higher of the two f
 # and for all of the power astray, hold 95 % of the antennas in docs/methods.md.
 _BELOW_BOTH_FILLS_DB = (0.4, 2.0)
 _ABOUT_FOUR_CUTS_DB = (0.5, 1.0)
+_CROSS_POLAR_DB = 2.0  # further down, for all of the power astray, where the diagonals are co-polar only
 _PLAINLY_SEPARABLE_DB = 3.3  # only lobes along the cuts put the fills this far apart
 _TRUST_IN_PRODUCT = (0.5, 0.9)
 _MAIN_BEAM = 0.1  # it ends 10 dB down
@@ -113,7 +114,8 @@ def _integrate(
     if has_diagonals.any():
         value_dbi = np.where(has_diagonals, dbi(through_diagonals(blended, separated, diagonal)), value_dbi)
         about_db = _ABOUT_FOUR_CUTS_DB[0] + _ABOUT_FOUR_CUTS_DB[1] * astray
-        below_db, above_db = np.where(has_diagonals, about_db, [below_db, above_db])
+        unseen_db = _CROSS_POLAR_DB * astray * is_co_polar(blended, diagonal)
+        below_db, above_db = np.where(has_diagonals, [about_db + unseen_db, about_db], [below_db, above_db])
         for each in diagonals:
             mismatch_db = np.where(
                 has_diagonals, np.fmax(mismatch_db, np.abs(each.axis_db - first.axis_db)), mismatch_db

@@ -114,7 +114,7 @@ def band_pictures(found: Findings) -> list[Picture]:
     rows = found.directivity_curve
     if len(rows) > 1 and any(row.integrated_dbi or row.bounds_dbi or row.rule_dbi("26000") for row in rows):
         title = f"Directivity of {rows[0].antenna}" if rows[0].antenna else "Directivity"
-        caption = "Where rule and integral part, believe the integral. In a gap, a method does not apply."
+        caption = "Where the rule leaves the integral's range, believe the range. In a gap, a method fails."
         pictures.append(Picture("directivity", title, caption, partial(_directivity, found, rows)))
     if compared := [each for each in swept if any(one.rms_db for one in each.against_theory.values())]:
         solved = all(each.against_full_wave.keys() == each.against_theory.keys() for each in compared)

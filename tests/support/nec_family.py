@@ -19,7 +19,7 @@ class Wire(NamedTuple):
 class Solved(NamedTuple):
     name: str
     true_dbi: float  # the peak over the mean of the whole sphere
-    cuts_db: dict  # by phi (0, 45, 90, 135), and "horizon" for theta = 90
+    cuts_db: dict  # by phi (0, 45, 90, 135; "45 co" and "135 co" are co-polar), and "horizon" for theta = 90
 
 
 def rod(x, y, z, length, fed=False):
@@ -116,10 +116,19 @@ def solve(kind, seed):
         deck.write_text("\n".join([*cards, "GE 0", *feeds, "FR 0 1 0 0 299.8 0", *patterns, "EN", ""]))
         subprocess.run(["nec2c", f"-i{deck}", f"-o{out}"], check=True, timeout=120)
         rows = [line.split() for line in out.read_text().split("RADIATION PATTERNS", 1)[1].splitlines()]
-    total_db = np.array([float(row[4]) for row in rows if len(row) >= 11 and row[0][-1].isdigit()])
+    table = np.array(
+        [[row[1], row[4], *row[-4:]] for row in rows if len(row) >= 11 and row[0][-1].isdigit()], float
+    )
+    phi, total_db = np.radians(table[:, 0]), table[:, 1]
+    e_theta, e_phi = (table[:, n] * np.exp(1j * np.radians(table[:, n + 1])) for n in (2, 4))
+    co_share = np.abs(e_theta * np.cos(phi) - e_phi * np.sin(phi)) ** 2 / (
+        abs(e_theta) ** 2 + abs(e_phi) ** 2 + 1e-40
+    )
+    co_db = np.maximum(total_db + 10 * np.log10(co_share + 1e-10), -100)
     cuts_db, sphere_db = total_db[:1800].reshape(5, 360), total_db[1800:].reshape(90, 60)
     mean = np.average(
         (10 ** (sphere_db / 10)).mean(axis=0), weights=np.sin(np.radians(np.arange(1.5, 180, 3)))
     )
     cuts = dict(zip((0, 45, 90, 135, "horizon"), np.maximum(cuts_db, -100), strict=True))
+    cuts |= {"45 co": co_db[360:720], "135 co": co_db[1080:1440]}
     return Solved(f"{kind.__name__} {seed}", total_db.max() - 10 * np.log10(mean), cuts)

@@ -122,6 +122,15 @@ def test_pure_noise_is_no_omnidirectional_antenna():
     assert all(each.integrated_dbi is None for each in found)
 
 
+def test_a_co_polar_diagonal_that_misses_the_back_lobe_does_not_lose_its_power():
+    truth_dbi, angle_deg, levels_db = family()["curtain 4×4"]
+    # Behind a planar array, the co-polar share on a diagonal falls to nothing at 180 deg.
+    cosine = np.cos(np.radians(angle_deg))
+    co_db = levels_db[45] + decibels((1 + cosine) / np.sqrt(2 + 2 * cosine**2))
+    found = directivity_from(angle_deg, {**levels_db, 45: co_db}, 0, 90, 45)
+    assert found.integrated_dbi == approx(truth_dbi, abs=0.4)
+
+
 def solved(kinds):
     """Seeds from 100 on played no part in choosing the method."""
     if not shutil.which("nec2c"):
@@ -134,7 +143,9 @@ def solved(kinds):
 def test_wire_antennas_solved_by_nec2c():
     antennas = solved(nec_family.BEAMS)
     two, four = score(antennas, 0, 90), score(antennas, 0, 90, 45, 135)
-    print(two, four)
+    co_polar = score(antennas, 0, 90, "45 co", "135 co")
+    print(two, four, co_polar)
+    assert co_polar[0] < two[0] and co_polar[1] >= 0.9
     assert two[0] < 1 and two[1] >= 0.9
     assert four[0] < 0.4 and four[1] >= 0.95
 

@@ -291,7 +291,7 @@ class Findings:
     def is_levels_only(self) -> bool:
         """Files of levels against angle at one frequency, with no match and no sphere."""
         simple = all(each.cut.frequency_hz.size == 1 for each in self.cuts)
-        richer = self.measurement.run or self.sweeps or self.measurement.dataset.spheres
+        richer = self.measurement.run or self.sweeps or self.spheres
         return bool(self.cuts and simple and not richer)
 
     @property

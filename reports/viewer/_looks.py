@@ -8,8 +8,8 @@ from ..figures import drawing
 
 MEASURED, UNGATED, CROSS_POLAR = "Measured", "Ungated", "Cross-polar"
 _KINDS = {
-    THEORY: (drawing.THEORY, "dash"),
-    FULL_WAVE: (drawing.FULL_WAVE, "longdash"),
+    THEORY: (drawing.THEORY, "5px,3px"),
+    FULL_WAVE: (drawing.FULL_WAVE, "9px,4px"),
     REFERENCE: (drawing.REFERENCE, "dashdot"),
     UNGATED: (drawing.UNGATED, "solid"),
     CROSS_POLAR: (drawing.CROSS_POLAR, "dot"),
@@ -19,7 +19,7 @@ _SIDE_DASHES = ("solid", "dash", "dashdot", "dot", "longdash")
 
 def of_kind(kind: str) -> dict[str, Any]:
     style, dash = _KINDS[kind]
-    return {"name": kind, "colour": style["color"], "dash": dash, "width": 1.5}
+    return {"name": kind, "colour": style["color"], "dash": dash, "width": 1.5, "is_behind": kind == UNGATED}
 
 
 def of_side(both: SideBySide, side: Side, part: str = "", part_place: int = 0) -> dict[str, Any]:

@@ -167,7 +167,7 @@ def _sphere(both: SideBySide, side: Side) -> _Json:
         guessed = (theta_deg[thetas] < field.trusted_deg[0]) | (theta_deg[thetas] > field.trusted_deg[1])
         level_db[:, guessed] = np.nan
     return {
-        "title": side.name if len(both.sides) > 1 else "Total power",
+        "title": side.name if len(both.sides) > 1 else "The sphere in 3D, total power",
         "labels": [format_frequency(each) for each in field.frequency_hz[kept].tolist()],
         "rows": rows.tolist(),
         "theta_deg": listed(theta_deg[thetas], 2),

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import methodcaller
 
 import numpy as np
 
 from ...analysis.beam import Beam
+from ...analysis.directivity import beamwidth_rule_dbi
 from ...analysis.horn.full_wave import predicted_reflection
 from ...analysis.horn.match import reflection
 from ...analysis.match import measure_match, swr
@@ -13,6 +15,7 @@ from ...analysis.traces import matching
 from ...records.arrays import Floats
 from ...records.data import Sweep
 from ...records.notice import Notice
+from .._directivity import notices_of
 from .._frequencies import SAME
 from .._summary.spheres import peak_in_words, polarisation_in_words
 from ..findings import RULE_NAMES, CutResult, DirectivityResult, Findings, SphereResult
@@ -145,12 +148,12 @@ def _directivities(found: Findings) -> Iterator[Quantity]:
         others_hz = _floats(row.frequency_hz for row in others)
         return _moved(others_hz, _floats(map(figure, others)), frequency_hz) if others else None
 
-    def doubts(row: DirectivityResult, of_integral: bool) -> list[Notice]:
-        source = row.from_sphere if row.from_sphere and row.method == "sphere" else row.from_cuts
-        notices = source.notices if of_integral else row.from_cuts.notices
-        own = [each for each in notices if each.code.startswith("rule_") != of_integral]
-        return [*_in_words(["gate doubtful"] if row.doubtful else []), *own]
-
+    of_cuts = _doubts_of_cuts(found, rows[0].planes, frequency_hz)
+    doubts: dict[bool, _Doubts] = {True: [], False: []}  # by whether they concern the rule
+    for row, inherited in zip(rows, of_cuts, strict=True):
+        notices = notices_of(row)
+        for of_rule, column in doubts.items():
+            column.append(inherited + [each for each in notices if _is_of_the_rule(each) == of_rule])
     theory_dbi = _floats(row.theory_dbi for row in rows)
     models = {THEORY: theory_dbi, FULL_WAVE: _floats(row.full_wave_dbi for row in rows)}
     yield Quantity(
@@ -161,7 +164,7 @@ def _directivities(found: Findings) -> Iterator[Quantity]:
         _floats(row.integrated_dbi for row in rows),
         chart="Directivity",
         interval=_intervals(row.range_dbi for row in rows),
-        doubts=[doubts(row, of_integral=True) for row in rows],
+        doubts=doubts[False],
         models=_known(models | {REFERENCE: of_reference(lambda row: row.integrated_dbi)}),
     )
     for rule in dict.fromkeys(["26000", found.rule]):
@@ -173,9 +176,37 @@ def _directivities(found: Findings) -> Iterator[Quantity]:
             _floats(row.rule_dbi(rule) for row in rows),
             chart=f"Directivity, {RULE_NAMES[rule]}",
             interval=_intervals(row.from_cuts.rule_interval_dbi if rule == "26000" else None for row in rows),
-            doubts=[doubts(row, of_integral=False) for row in rows],
-            models=_known({THEORY: theory_dbi}),
+            doubts=doubts[True] if rule == "26000" else of_cuts,
+            models=_known(
+                {
+                    THEORY: theory_dbi,
+                    FULL_WAVE: _predicted_rule_dbi(found, frequency_hz) if rule == "26000" else None,
+                    REFERENCE: of_reference(methodcaller("rule_dbi", rule)),
+                }
+            ),
         )
+
+
+def _is_of_the_rule(notice: Notice) -> bool:
+    return notice.code.startswith("rule_") or notice.code == "directivity_no_width"
+
+
+def _doubts_of_cuts(found: Findings, names: Sequence[str], frequency_hz: Floats) -> _Doubts:
+    """What the gate, the room or a stop did to these cuts, it did to the directivity too."""
+    doubts: _Doubts = [[] for _ in frequency_hz]
+    for result in (each for each in found.cuts if each.name in names):
+        own = _cut_doubts(found, result, "directivity")
+        for at_one, column in zip(doubts, matching(result.cut.frequency_hz, frequency_hz, 0)[0], strict=True):
+            at_one += [each for each in own[column] if each not in at_one]
+    return doubts
+
+
+def _predicted_rule_dbi(found: Findings, frequency_hz: Floats) -> Floats | None:
+    if found.full_wave_figures is None:
+        return None
+    figures = found.full_wave_figures.at(frequency_hz)
+    widths_deg = zip(figures.hpbw_e_deg.tolist(), figures.hpbw_h_deg.tolist(), strict=True)
+    return _floats(beamwidth_rule_dbi(e, h) if e + h > 0 else None for e, h in widths_deg)
 
 
 def _gains(found: Findings) -> Iterator[Quantity]:

@@ -89,12 +89,13 @@ class CutPanel {
       xaxis: { range: cut.span_deg, title: { text: "Angle (deg)" } },
       yaxis: { range: [-depthDb, 3], title: { text: "Level under the peak (dB)" } },
     };
-    const gridDeg = Math.abs(middleDeg) < 90 ? -179 : 0;
+    const grid = isPolar ? polarGrid(depthDb, Math.abs(middleDeg) < 90 ? -179 : 0) : [];
     this.plot.draw({
       name: `${cut.title} ${isPolar} ${depthDb}`,
       label: `${cut.title} cut`,
       axes: isPolar ? roundAxes(1.22) : flatAxes,
-      behind: isPolar ? polarGrid(depthDb, gridDeg) : [],
+      behind: grid.slice(0, 1),
+      above: grid.slice(1),
       curves,
       startAt: middleDeg,
     });

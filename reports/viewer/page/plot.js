@@ -67,11 +67,11 @@ class Plot {
     this.curves = curves;
     this.frame.setAttribute("aria-label", `${label}. ${KEYS_HELP}`);
     const zoom = this.zooms.get(name);
-    const axis = (own, range) => ({ gridcolor: GRID_COLOUR, zeroline: false, ...own, range: [...(range ?? own.range)] });
+    const axis = (own, range) => ({ gridcolor: GRID_COLOUR, zeroline: false, ticklabelstandoff: 5, ...own, range: [...(range ?? own.range)] });
     const layout = {
       width: this.frame.clientWidth,
       height: this.frame.clientHeight,
-      margin: axes.margin ?? { l: 52, r: 12, t: 8, b: 42 },
+      margin: axes.margin ?? { l: 52, r: 12, t: 10, b: 46 },
       xaxis: axis(axes.xaxis, zoom?.x),
       yaxis: axis(axes.yaxis, zoom?.y),
       font: FONT,
@@ -79,7 +79,8 @@ class Plot {
       hovermode: false,
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must still scroll the page
     };
-    const traces = [...behind, ...curves.map(lineOf).reverse(), ...above];
+    const inOrder = [...curves.filter((curve) => curve.is_behind), ...curves.filter((curve) => !curve.is_behind)];
+    const traces = [...behind, ...inOrder.map(lineOf), ...above];
     const isNew = !this.area.on;
     Plotly.react(this.area, traces, layout, { displayModeBar: false, doubleClick: false, showTips: false });
     if (isNew) {

@@ -1,7 +1,7 @@
 // The pattern in 3D. A sphere is a surface. Cuts stand in their planes, and nothing is guessed between them.
 
 const RESTING_MS = 150; // 3D is slow without a graphics card, so it waits for the slider to rest
-const FIRST_EYE = { x: 1.25, y: 0.6, z: 0.75 };
+const FIRST_EYE = { x: 1.1, y: 0.55, z: 0.6 };
 const TURN_DEG = 15;
 
 function inSpace(thetaDeg, phiDeg, levelDb, depthDb) {

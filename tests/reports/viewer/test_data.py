@@ -18,7 +18,8 @@ def levels_db(curve):
     low, high = np.frombuffer(zlib.decompress(base64.b64decode(curve["level_db"]["packed"])), "u1").reshape(
         2, -1
     )
-    whole = np.cumsum(low + 256 * high.astype(int)).astype("i2").reshape(-1, curve["level_db"]["points"])
+    whole = np.cumsum(low + 256 * high.astype(int) - 128).reshape(-1, curve["level_db"]["points"])
+    whole = whole.cumsum(axis=0).astype("i2")
     return np.where(whole == -32768, np.nan, whole / 100)
 
 

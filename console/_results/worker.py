@@ -15,8 +15,7 @@ from ...records.errors import AntrangeError, InputError
 Result = TypeVar("Result")
 
 _DEADLINE_S = 1800.0
-_BELOW_NORMAL_PRIORITY_CLASS = 0x4000  # of Windows
-_NICENESS = 10
+_TIDYING_S = 3.0
 
 
 class Worker:
@@ -60,14 +59,15 @@ class Worker:
 
     def _kill(self) -> None:
         if process := self._process:
+            process.terminate()
+            process.join(_TIDYING_S)
             process.kill()
-            process.join(5)
 
 
 def _serve(pipe: Any, folder: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the console's to handle
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that a half-written report is removed
     os.chdir(folder)
-    _give_way()
     while True:
         try:
             function, arguments = pipe.recv()
@@ -81,14 +81,3 @@ def _serve(pipe: Any, folder: Path) -> None:
             traceback.print_exc()
             outcome = AntrangeError(f"The analysis failed ({error!r}). The terminal shows where.")
         pipe.send(outcome)
-
-
-def _give_way() -> None:
-    """On a computer with few cores, the measurement comes first."""
-    if sys.platform == "win32":
-        import ctypes
-
-        this_process = ctypes.c_void_p(-1)
-        ctypes.windll.kernel32.SetPriorityClass(this_process, _BELOW_NORMAL_PRIORITY_CLASS)
-    else:
-        os.nice(_NICENESS)

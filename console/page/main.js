@@ -7,7 +7,7 @@ import "./screens/check.js";
 import { showMeasure } from "./screens/measure.js";
 import { showResults } from "./screens/results.js";
 import { showSetup } from "./screens/setup.js";
-import { command, onStatus, poll, status } from "./status.js";
+import { onStatus, poll, status, stopBench } from "./status.js";
 
 const SCREENS = { setup: showSetup, align: showAlign, measure: showMeasure, results: showResults };
 const SCREEN_OF = { check: "setup", exercise: "setup", align: "align", run: "measure" };
@@ -32,7 +32,7 @@ function showState({ busy, operation, simulated }) {
   document.title = busy ? `${words} · antrange` : "antrange console";
 }
 
-const stop = action(byId("contact"), () => command("POST", "stop"));
+const stop = action(byId("contact"), stopBench);
 byId("stop").addEventListener("click", () => stop());
 // In the capturing phase, so that no field or plot can keep the key to itself.
 addEventListener("keydown", (event) => event.key === "Escape" && !event.repeat && stop(), true);

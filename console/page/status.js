@@ -11,9 +11,10 @@ const LOST = "No contact with the console, so Stop here cannot reach the table. 
 const listeners = [];
 let asked = 0;
 let shown = 0;
+let stops = 0;
 export let status = null;
 
-export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export function onStatus(listener) {
   listeners.push(listener);
@@ -28,6 +29,11 @@ export async function command(method, path, body, signal) {
   for (const listener of listeners) listener(status);
 }
 
+export function stopBench() {
+  stops++;
+  return command("POST", "stop");
+}
+
 export function operationOf(...kinds) {
   return kinds.includes(status?.operation?.kind) ? status.operation : null;
 }
@@ -35,8 +41,10 @@ export function operationOf(...kinds) {
 // Aligning has no end of its own, so it gives way to whatever the user starts next.
 export async function endAligning() {
   if (!(status.busy && operationOf("align"))) return;
+  const stopsBefore = stops;
   await command("DELETE", "align");
   while (status.busy && operationOf("align")) await sleep(50);
+  if (stops !== stopsBefore) throw new Refusal(0, { detail: "Stop was pressed, so nothing was started." });
 }
 
 export async function poll() {

@@ -9,7 +9,9 @@ let shownId = null;
 let cameFrom = null;
 
 function controls(prompt, error, simulated) {
-  const answer = (seenDeg) => action(error, () => command("POST", "answer", { id: prompt.id, seen_deg: seenDeg() }));
+  // The second half of a double click could land on the next prompt.
+  const answer = (seenDeg) =>
+    action(error, (event) => event.detail > 1 || command("POST", "answer", { id: prompt.id, seen_deg: seenDeg() }));
   if (!("expected_deg" in prompt)) {
     return html("div", { class: "row" },
       html("button", { class: "primary", click: answer(() => null) }, "Done"),

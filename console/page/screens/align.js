@@ -76,7 +76,7 @@ function showReading(reading) {
 }
 
 function drawHistory() {
-  const [left, right, top, bottom] = [44, 358, 8, 102];
+  const [left, right, top, bottom] = [52, 358, 8, 102];
   const y = (belowPeakDb) => top + (Math.min(belowPeakDb, HISTORY_DB) / HISTORY_DB) * (bottom - top);
   const x = (index) => right - ((levels.recentDb.length - 1 - index) / HISTORY_READINGS) * (right - left);
   const rule = (db) => [

@@ -103,3 +103,11 @@ def serving(folder, plan=None, simulation=None):
         client = Client(server.url, server.token)
         client.server = server
         yield client
+
+
+def two_beams_csv():
+    """Gaussian beams 20 and 30 deg wide, with nothing to say which of them is the antenna's."""
+    rows = (
+        f"{deg},{-3.0103 * (deg / 10) ** 2:.4f},{-3.0103 * (deg / 15) ** 2:.4f}" for deg in range(-40, 41)
+    )
+    return "\n".join(["angle (deg),first,second", *rows]).encode()

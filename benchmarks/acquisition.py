@@ -33,7 +33,7 @@ class _Present:
 
 
 @contextlib.contextmanager
-def _simulators(realtime: bool):
+def simulators(realtime: bool):
     command = [sys.executable, "-m", "antrange.cli", "simulate", "--json", *["--realtime"] * realtime]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:
         try:
@@ -43,7 +43,7 @@ def _simulators(realtime: bool):
             process.terminate()
 
 
-def _plan(devices: dict, realtime: bool, points: int, step: float | str, mode: str):
+def cut_plan(devices: dict, realtime: bool, points: int, step: float | str, mode: str):
     pattern = {"planes": "E", "start": BAND_HZ[0], "stop": BAND_HZ[1], "points": points, "mode": mode}
     return plan_from_dict(
         {
@@ -74,7 +74,7 @@ def noiseless_widths_deg(points: int, step: float | str) -> np.ndarray:
         tempfile.TemporaryDirectory() as folder,
     ):
         devices = {"analyser": bench.resource, "turntable": bench.port}
-        run_plan(_plan(devices, False, points, step, "stepped"), folder, _Present())
+        run_plan(cut_plan(devices, False, points, step, "stepped"), folder, _Present())
         return _widths_deg(Path(folder))
 
 
@@ -82,17 +82,21 @@ def our_cut(
     realtime: bool, points: int, step: float | str = 1, mode: str = "stepped"
 ) -> tuple[float, np.ndarray]:
     """The time from rest at the first angle to the end of the cut, and the width at each frequency."""
-    with _simulators(realtime) as (devices, folder):
-        run_plan(_plan(devices, realtime, points, step, mode), folder, _Present())
-        # The sweeps that show drift are the first and the last thing in a cut.
-        with contextlib.closing(sqlite3.connect(folder / "run.sqlite")) as run:
-            rows = run.execute("SELECT taken_utc FROM traces WHERE series = 'repeat/E/co' ORDER BY slot")
-            first, last = (datetime.fromisoformat(row[0]) for row in rows)
-        return (last - first).total_seconds(), _widths_deg(folder)
+    with simulators(realtime) as (devices, folder):
+        run_plan(cut_plan(devices, realtime, points, step, mode), folder, _Present())
+        return cut_time_s(folder), _widths_deg(folder)
+
+
+def cut_time_s(folder: Path) -> float:
+    """The sweeps that show drift are the first and the last thing in a cut."""
+    with contextlib.closing(sqlite3.connect(folder / "run.sqlite")) as run:
+        rows = run.execute("SELECT taken_utc FROM traces WHERE series = 'repeat/E/co' ORDER BY slot")
+        first, last = (datetime.fromisoformat(row[0]) for row in rows)
+    return (last - first).total_seconds()
 
 
 def baseline_cut(realtime: bool, points: int) -> float:
-    with _simulators(realtime) as (devices, folder):
+    with simulators(realtime) as (devices, folder):
         return baseline.measure_cut(
             devices["analyser"],
             devices["turntable"],
@@ -106,8 +110,8 @@ def baseline_cut(realtime: bool, points: int) -> float:
 
 
 def peak_memory_bytes(points: int, step_deg: float) -> int:
-    with _simulators(realtime=False) as (devices, folder):
-        plan = _plan(devices, False, points, step_deg, "stepped")
+    with simulators(realtime=False) as (devices, folder):
+        plan = cut_plan(devices, False, points, step_deg, "stepped")
         tracemalloc.start()
         run_plan(plan, folder, _Present())
         peak = tracemalloc.get_traced_memory()[1]

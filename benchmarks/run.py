@@ -1,4 +1,4 @@
-"""python tasks.py benchmark [bench] [instant] [scan] [processing] [reading] [modes]: docs/performance.md.
+"""python tasks.py benchmark [bench] [instant] [scan] [processing] [reading] [modes] [console]
 
 All of it takes about twenty minutes, most of it the simulated table turning in real time.
 """
@@ -57,6 +57,17 @@ def widths(case: str, widths_deg: np.ndarray, stepped_deg: np.ndarray, within_de
     if over.any():
         measured += f"; {over.sum()} over, none above {ghz[over].max():.2f} GHz"
     row(case, measured, f"within {within_deg} deg", not over.any())
+
+
+def console() -> None:
+    import watched  # it alone needs playwright and chromium
+
+    time_s, looks = watched.watched_cut(201)
+    ratio = time_s / acquisition.floor_s(201)
+    measured = f"{ratio:.3f} x the floor ({time_s:.1f} s), with the pattern drawn {looks} times"
+    row(
+        "Stepped, 361 angles, 201 points, watched from the console", measured, "at most 1.03 x", ratio <= 1.03
+    )
 
 
 def instant() -> None:
@@ -130,7 +141,7 @@ def files() -> None:
 
 if __name__ == "__main__":
     groups = {"bench": bench, "instant": instant, "scan": sphere, "processing": analysis, "reading": files}
-    groups["modes"] = modes
+    groups |= {"modes": modes, "console": console}
     if not set(sys.argv[1:]) <= set(groups):
         sys.exit(__doc__)
     print(f"{platform.system()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")

@@ -11,14 +11,17 @@ from ...records.errors import InputError
 from ...records.store.format import is_run
 from ...records.store.reader import RunReader
 from ...records.units import parse_frequency
+from ...reports._folder import file_stem
 from .._errors import NotFound
 from .._guards.paths import inside
 
 if TYPE_CHECKING:
+    from ...results._side_by_side.compared import Compared
     from ...results.pipeline import Results
 
 REPORTS = "reports"  # the folder for those of files; a run's report lies in the run
 REPORT_FILES = ("report.html", "report.pdf", "summary.json")
+COMPARISON_FILES = ("comparison.html", "comparison.pdf", "comparison.json")
 
 
 @dataclass(frozen=True)
@@ -36,20 +39,25 @@ class SourceQuestion(Question):
 def results_as_json(folder: Path, sources: list[Source]) -> bytes:
     """Encoded here, so that the server's own process has only to pass it on."""
     from ...reports.viewer import viewer_data
+    from ...results._side_by_side.compared import compare
 
     every = [_analysed(folder, source) for source in sources]
     described = [
-        {
-            "path": source.path,
-            "read_as": results.measurement.dataset.read_as,
-            "headlines": results.headlines(),
-            "table": dict(zip(("headings", "rows"), results.table(), strict=True)),
-            "warnings": [asdict(notice) for notice in results.notices],
-            "summary": results.summary(),
-        }
+        {"path": source.path, "read_as": results.measurement.dataset.read_as, **_described(results)}
         for source, results in zip(sources, every, strict=True)
     ]
-    return json.dumps({"results": described, "viewer": viewer_data(*every)}, allow_nan=False).encode()
+    comparison = _described(compare(*every)) if len(every) > 1 else None
+    content = {"results": described, "comparison": comparison, "viewer": viewer_data(*every)}
+    return json.dumps(content, allow_nan=False).encode()
+
+
+def _described(results: "Results | Compared") -> dict[str, Any]:
+    return {
+        "headlines": results.headlines(),
+        "table": dict(zip(("headings", "rows"), results.table(), strict=True)),
+        "warnings": [asdict(notice) for notice in results.notices],
+        "summary": results.summary(),
+    }
 
 
 def write_report_of(folder: Path, source: Source) -> dict[str, Any]:
@@ -59,6 +67,15 @@ def write_report_of(folder: Path, source: Source) -> dict[str, Any]:
     results = _analysed(folder, source)
     results.report(inside(folder, target))
     return {"passed": results.passed, "files": {name: f"{target}/{name}" for name in REPORT_FILES}}
+
+
+def write_comparison_of(folder: Path, sources: list[Source]) -> dict[str, Any]:
+    from ...results._side_by_side.compared import compare
+
+    compared = compare(*(_analysed(folder, source) for source in sources))
+    target = f"{REPORTS}/{file_stem(compared.title, set())}"
+    compared.report(inside(folder, target))
+    return {"files": {name: f"{target}/{name}" for name in COMPARISON_FILES}}
 
 
 def _analysed(folder: Path, source: Source) -> "Results":

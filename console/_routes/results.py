@@ -11,7 +11,7 @@ from pydantic import Field
 from ...records.store.format import is_run
 from .._errors import Conflict, Forbidden, NotFound
 from .._guards.paths import inside
-from .._results.analysing import REPORTS, Source, results_as_json, write_report_of
+from .._results.analysing import REPORTS, Source, results_as_json, write_comparison_of, write_report_of
 from .._results.listing import IMPORTS, Entry, entries
 from .._workspace import Here
 from .status import Body
@@ -34,7 +34,7 @@ def list_results(here: Here) -> list[Entry]:
 
 @router.post("/analysis", response_model=dict)
 async def analysis(here: Here, body: AnalysisRequest) -> Response:
-    """`results` holds each source's `summary`, as in summary.json. `viewer` lays them over one another.
+    """`results` holds each source's `summary`, as in summary.json; `comparison` their differences.
 
     A doubt about a file gives 422 with a `question`: its `path`, and the `options` that would settle it.
     """
@@ -46,6 +46,12 @@ async def analysis(here: Here, body: AnalysisRequest) -> Response:
 async def report(here: Here, source: Source) -> dict[str, Any]:
     """Write the report, and give the paths of its main `files`."""
     return await asyncio.wrap_future(here.analyst.submit(write_report_of, here.folder, source))
+
+
+@router.post("/comparisons")
+async def comparison(here: Here, body: AnalysisRequest) -> dict[str, Any]:
+    """Write the report of `antrange compare`, and give the paths of its `files`."""
+    return await asyncio.wrap_future(here.analyst.submit(write_comparison_of, here.folder, body.sources))
 
 
 @router.put("/files/{path:path}", status_code=201, openapi_extra=_RAW_BODY)

@@ -6,7 +6,7 @@ import shutil
 import tomllib
 
 import pytest
-from support.console import serving, two_beams_csv, until
+from support.console import doubtful_csv, serving, until
 
 from antrange.console._bench import station
 from antrange.console._bench.station import Simulation
@@ -177,15 +177,15 @@ def test_from_an_empty_folder_to_the_report(user, folder, monkeypatch):
             user.press("Download Report")
         download.value.save_as(report := folder.parent / "report.html")
 
-        page.evaluate(DROP, ["two.csv", two_beams_csv().decode()])
+        page.evaluate(DROP, ["beam.csv", doubtful_csv().decode()])
         user.sees("A question about this file")
-        user.type("option-level_column", "second")
+        user.type("option-scale", "linear p")
         user.press("Read it so")
         assert user.widths("#opened") == ["30.00°"]
-        user.press("Compare two.csv", "checkbox", "Space")
+        user.press("Compare beam.csv", "checkbox", "Space")
         user.press("Compare run-1", "checkbox", "Space")
         user.press("Compare ticked")
-        until(lambda: page.locator("#opened .result").count() == 2)
+        until(lambda: page.locator("#opened .result").count() == 3)
         user.sees(expected[0], "#opened .antrange-viewer")
         assert page.locator('img[src="x"]').count() == 0
 

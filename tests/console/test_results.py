@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from pytest import approx
-from support.console import serving, two_beams_csv
+from support.console import doubtful_csv, serving
 from support.runs import measure
 
 from antrange.console._results.growing import growing_as_json
@@ -23,21 +23,24 @@ def width_deg(result):
 
 @pytest.mark.slow
 def test_a_file_asks_its_question_and_is_then_compared_and_reported(console, folder):
-    console.api("PUT", "files/imports/two.csv", two_beams_csv())
-    reply = console.send("POST", "/api/analysis", {"sources": [{"path": "imports/two.csv"}]})
-    assert reply.status == 422 and reply.json["question"]["path"] == "imports/two.csv"
-    assert reply.json["question"]["options"]["level_column"] == ["first", "second"]
+    console.api("PUT", "files/imports/beam.csv", doubtful_csv())
+    reply = console.send("POST", "/api/analysis", {"sources": [{"path": "imports/beam.csv"}]})
+    assert reply.status == 422 and reply.json["question"]["path"] == "imports/beam.csv"
+    assert reply.json["question"]["options"]["scale"] == ["db", "power", "field"]
 
-    sources = [{"path": "imports/two.csv", "options": {"level_column": name}} for name in ("first", "second")]
+    sources = [{"path": "imports/beam.csv", "options": {"scale": name}} for name in ("field", "power")]
     results = console.api("POST", "analysis", {"sources": sources})["results"]
-    assert list(map(width_deg, results)) == approx([20, 30], abs=0.05)
+    assert list(map(width_deg, results)) == approx([30 / 2**0.5, 30], abs=0.05)
+    files = console.api("POST", "comparisons", {"sources": sources})["files"]
+    differences = console.api("GET", f"files/{files['comparison.json']}")["differences"]
+    assert approx(30 - 30 / 2**0.5, abs=0.05) in [each["difference"] for each in differences]
 
     console.server.workspace.analyst._process.kill()  # as for want of memory: it starts again
     console.server.workspace.analyst._process.join()
     files = console.api("POST", "reports", sources[1])["files"]
     assert console.api("GET", f"files/{files['summary.json']}")["cuts"] == results[1]["summary"]["cuts"]
     assert console.send("GET", f"/api/files/{files['report.pdf']}").content.startswith(b"%PDF")
-    assert (folder / "imports" / "two.csv").read_bytes() == two_beams_csv()
+    assert (folder / "imports" / "beam.csv").read_bytes() == doubtful_csv()
 
     console.api("PUT", "files/imports/noise.csv", b"\x00\x01\x02")
     for source, status in (({"path": "imports/noise.csv"}, 422), ({"path": "imports/none.csv"}, 404)):
@@ -80,10 +83,8 @@ def test_the_map_of_a_growing_sphere_puts_each_level_at_its_angles(folder):
                     looks.append(json.loads(growing_as_json(folder))["sphere"])
 
         measure(bench, folder, progress=Looking(), **sections)
-    early, whole = (
-        np.array([each["level_db"] for each in look["maps"]], float)
-        for look in (looks[0], sphere := json.loads(growing_as_json(folder))["sphere"])
-    )
+    sphere = json.loads(growing_as_json(folder))["sphere"]
+    early, whole = (np.array([each["level_db"] for each in look["maps"]], float) for look in (*looks, sphere))
     assert np.isfinite(early).sum() == 5 and np.isfinite(whole).all()
     angles = np.meshgrid(sphere["x"]["deg"], sphere["y"]["deg"])
     deg = dict(zip((sphere["x"]["axis"], sphere["y"]["axis"]), angles, strict=True))

@@ -105,9 +105,7 @@ def serving(folder, plan=None, simulation=None):
         yield client
 
 
-def two_beams_csv():
-    """Gaussian beams 20 and 30 deg wide, with nothing to say which of them is the antenna's."""
-    rows = (
-        f"{deg},{-3.0103 * (deg / 10) ** 2:.4f},{-3.0103 * (deg / 15) ** 2:.4f}" for deg in range(-40, 41)
-    )
-    return "\n".join(["angle (deg),first,second", *rows]).encode()
+def doubtful_csv():
+    """A Gaussian beam: 30 deg wide if these are powers, and 30 / sqrt(2) if they are fields."""
+    rows = (f"{deg},{0.5 ** ((deg / 15) ** 2):.7f}" for deg in range(-40, 41))
+    return "\n".join(["angle (deg),level", *rows]).encode()

@@ -6,7 +6,7 @@ import { askAboutFile } from "../parts/question.js";
 import { loadViewer } from "../parts/viewer.js";
 import { onStatus } from "../status.js";
 
-const DOWNLOADS = { "report.html": "Report", "report.pdf": "PDF", "summary.json": "JSON" };
+const DOWNLOADS = { ".html": "Report", ".pdf": "PDF", ".json": "JSON" };
 const DROP_HINT = "Drop files here to analyse them: Touchstone, CSV, Excel or a solver's export. Files dropped together are read together.";
 
 const error = byId("results-error");
@@ -63,14 +63,14 @@ async function open(paths) {
   byId("question").hidden = true;
   fill(byId("opened"));
   try {
-    const [{ results, viewer }, antrangeViewer] = await whileSaying(
+    const [{ results, comparison, viewer }, antrangeViewer] = await whileSaying(
       `Analysing ${paths.map(shortName).join(", ")}…`,
       () => Promise.all([call("POST", "analysis", { sources: paths.map(sourceOf) }), loadViewer()]));
     if (number !== openings) return;
     const plots = html("div");
     const cards = results.map((result) => resultCard(result, paths));
     const viewerCard = html("div", { class: "card" }, plots);
-    fill(byId("opened"), paths.length > 1 ? [viewerCard, cards] : [cards, viewerCard]);
+    fill(byId("opened"), comparison ? [comparisonCard(comparison, paths), viewerCard, cards] : [cards, viewerCard]);
     antrangeViewer(plots, viewer);
     byId("opened").focus({ preventScroll: true });
     byId("opened").firstChild.scrollIntoView({ block: "nearest" });
@@ -90,23 +90,37 @@ async function answer(path, options, paths) {
   sessionStorage.setItem("answers", JSON.stringify([...answers]));
 }
 
-function resultCard({ path, headlines, table: { headings, rows }, warnings, read_as: readAs }, paths) {
-  let report = null;
-  const save = (name) => action(error, async () => {
-    report ??= await whileSaying("Writing the report…", () => call("POST", "reports", sourceOf(path)));
-    await download(report.files[name], `${path.split("/").at(-1)}-${name}`);
-  });
+function resultCard(result, paths) {
+  const { path, read_as: readAs } = result;
   const given = Object.keys(answers.get(path) ?? {}).length > 0;
+  const again = given && html("button", { class: "link", click: () => answer(path, {}, paths) }, "Answer its questions again");
+  const write = () => call("POST", "reports", sourceOf(path));
+  return card(shortName(path), result, write, html("p", { class: "quiet" }, `Read ${readAs.join("; ")} `, again));
+}
+
+function comparisonCard(comparison, paths) {
+  const [first, ...others] = paths.map(shortName);
+  const write = () => call("POST", "comparisons", { sources: paths.map(sourceOf) });
+  return card(`${others.join(", ")} against ${first}`, comparison, write);
+}
+
+// The report is written when one of its files is first asked for.
+function card(title, { headlines, table: { headings, rows }, warnings }, writeReport, footer) {
+  let report = null;
+  const save = (ending) => action(error, async () => {
+    report ??= await whileSaying("Writing the report…", writeReport);
+    const [name, path] = Object.entries(report.files).find(([each]) => each.endsWith(ending));
+    await download(path, `${title} ${name}`);
+  });
   return html("section", { class: "card result" },
     html("div", { class: "row" },
-      html("h2", { class: "grow" }, shortName(path)),
+      html("h2", { class: "grow" }, title),
       html("span", { class: "quiet" }, "Download"),
-      Object.entries(DOWNLOADS).map(([name, label]) => html("button", { "aria-label": `Download ${label}`, click: save(name) }, label))),
+      Object.entries(DOWNLOADS).map(([ending, label]) => html("button", { "aria-label": `Download ${label}`, click: save(ending) }, label))),
     html("ul", { class: "headlines" }, headlines.map((text) => html("li", {}, text))),
     warnings.map(({ message }) => html("p", { class: "note warn" }, message)),
     rows.length && html("details", {}, html("summary", {}, "Table of results"), table(headings, rows)),
-    html("p", { class: "quiet" }, `Read ${readAs.join("; ")} `,
-      given && html("button", { class: "link", click: () => answer(path, {}, paths) }, "Answer its questions again")));
+    footer);
 }
 
 // A file keeps its name, which may say its plane or its angle. Several, or one whose name is taken, get a folder.

@@ -88,7 +88,7 @@ def types(arguments: list[str]) -> None:
 
 
 def benchmark(arguments: list[str]) -> None:
-    install()
+    install("peers")
     python(str(ROOT / "benchmarks" / "run.py"), *arguments)
 
 

@@ -34,7 +34,7 @@ def compare_with_theory(cut: Cut, column: int, horn: Horn, beam: Beam | None = N
     frequency_hz = float(cut.frequency_hz[column])
     if cut.plane not in ("E", "H") or np.isnan(frequency_hz):
         return _none("Theory needs to know the cut's frequency, and whether it is the E- or the H-plane.")
-    return _compare(
+    return compare_with_curve(
         cut, column, beam, lambda offset_deg: cut_level_db(horn, cut.plane, offset_deg, frequency_hz)
     )
 
@@ -51,12 +51,15 @@ def compare_cuts(cut: Cut, column: int, reference: Cut, reference_column: int) -
         angle_deg, np.tile(samples.amplitude[0] * samples.largest[0], turns), extrapolate=False
     )
     axis_deg = (centre_deg - samples.angle_deg[0]) % 360 + samples.angle_deg[0]
-    return _compare(cut, column, None, lambda offset_deg: to_db(curve(axis_deg + offset_deg)) - peak_db)
+    return compare_with_curve(
+        cut, column, None, lambda offset_deg: to_db(curve(axis_deg + offset_deg)) - peak_db
+    )
 
 
-def _compare(
+def compare_with_curve(
     cut: Cut, column: int, beam: Beam | None, reference_db: Callable[[Floats], Floats]
 ) -> Comparison:
+    """`reference_db` gives the reference's level under its peak, for angles from the middle of its beam."""
     beam = beam or measure_beams(cut, [column])[0]
     samples = _samples(cut, column)
     if samples is None or beam.hpbw_deg is None or beam.centre_deg is None or beam.peak_db is None:

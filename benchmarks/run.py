@@ -1,4 +1,4 @@
-"""python tasks.py benchmark [bench] [instant] [scan] [processing] [reading] [modes] [console]
+"""python tasks.py benchmark [bench] [instant] [scan] [processing] [reading] [modes] [viewer] [console]
 
 All of it takes about twenty minutes, most of it the simulated table turning in real time.
 """
@@ -13,6 +13,7 @@ import processing
 import reading
 import sphere_modes
 import sphere_scan
+import viewer
 
 
 def row(case: str, measured: str, target: str, met: bool) -> None:
@@ -137,6 +138,15 @@ def files() -> None:
         f"{name.removesuffix('_ratio').replace('_', ' ')} {value:.1f} x" for name, value in ratios.items()
     )
     row("Reading ten times a 361 x 1601 table", measured, "at most 12 x", max(ratios.values()) <= 12)
+
+
+def slider() -> None:
+    found = viewer.measure()
+    measured = f"median {found['median_ms']:.0f} ms, slowest of 60 moves {found['slowest_ms']:.0f} ms"
+    row(
+        "The report's slider, from a move until it is painted", measured, "100 ms", found["slowest_ms"] <= 100
+    )
+    row("The demo's report.html", f"{found['size_mb']:.1f} MB", "under 10 MB", found["size_mb"] < 10)
 
 
 if __name__ == "__main__":

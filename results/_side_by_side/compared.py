@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -222,7 +223,7 @@ def _shared(both: SideBySide, side: Side) -> Flags:
         if name in first.quantities
     }
     of_patterns = [flags for name, flags in overlaps.items() if not name.startswith("SWR") and flags.any()]
-    return np.any([np.zeros(both.frequency_hz.size, bool), *(of_patterns or overlaps.values())], axis=0)
+    return reduce(np.logical_or, of_patterns or overlaps.values(), np.zeros(both.frequency_hz.size, bool))
 
 
 def _table_frequencies(whole: SideBySide, asked_hz: Sequence[float]) -> Floats:
@@ -232,7 +233,7 @@ def _table_frequencies(whole: SideBySide, asked_hz: Sequence[float]) -> Floats:
     shared = np.array([_shared(whole, side) for side in whole.sides[1:]]).sum(axis=0)
     if not shared.any():
         return np.unique(np.concatenate([side.chief_hz for side in whole.sides]))
-    shared_hz = every_hz[shared == shared.max()]
+    shared_hz: Floats = every_hz[shared == shared.max()]
     chief_hz = whole.sides[0].chief_hz
     chief_hz = chief_hz[np.isin(chief_hz, shared_hz)]
     if chief_hz.size:
@@ -267,10 +268,18 @@ def _unmatched(whole: SideBySide) -> Iterator[Notice]:
         if first.cuts and side.cuts and gated[0] != gated[1]:
             message = f"Only one of {first.name} and {side.name} is gated, so echoes count as a difference."
             yield Notice("gates_differ", message)
+        methods = [row.method for each in (first, side) for row in each.found.directivity[:1]]
+        if len(set(methods)) > 1:
+            message = (
+                f"The directivity of {first.name} is a {methods[0]} integral and that of {side.name} a "
+                f"{methods[1]} one, so the methods' errors count as a difference."
+            )
+            yield Notice("methods_differ", message)
 
 
 def _of_the_figures(shown: SideBySide) -> Iterator[Notice]:
     """The doubts of the figures in the table, and each side's warnings about its data as a whole."""
+    whose: dict[Notice, list[str]] = {}
     for side in shown.sides:
         doubts = {
             name: [
@@ -287,4 +296,6 @@ def _of_the_figures(shown: SideBySide) -> Iterator[Notice]:
             each for each in side.found.notices if each.code not in by_frequency and "theory" not in each.code
         ]
         for notice in [*own, *merge_notices(doubts)]:
-            yield Notice(notice.code, f"{side.name}: {notice.message}")
+            whose.setdefault(notice, []).append(side.name)
+    for notice, names in whose.items():
+        yield Notice(notice.code, f"{listed(names)}: {notice.message}")

@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
-from ..analysis.beam.comparison import compare_cuts
-from ..analysis.horn.full_wave import LEFT_OUT, predicted_cut, predicted_reflection
-from ..analysis.horn.solver import SolverProgress
+from ..analysis.beam import measure_beams
+from ..analysis.beam.comparison import compare_with_curve
+from ..analysis.horn.full_wave import LEFT_OUT, axis_in_cut_deg, predicted_cut, predicted_reflection
+from ..analysis.horn.solver import HornSolution, SolverProgress
 from ..procedures.solutions import solved_figures, solved_where_possible
+from ..records.data import to_db
 from ..records.notice import Notice
 from ..records.units import format_frequency
 from ._wording import at, listed, number
-from .findings import Agreement, Findings
+from .findings import Agreement, CutResult, Findings
 
 # How far a good horn may be from its prediction, if the measurement's own uncertainty is not more.
 _DIRECTIVITY_DB = 0.5
@@ -53,10 +56,7 @@ def add_full_wave(found: Findings, progress: SolverProgress | None, notices: lis
     notices += figures.notices
     for result in cuts:
         result.full_wave_hpbw_deg = figures.at(result.cut.frequency_hz).hpbw_deg(result.cut.plane)
-        for column in result.against_theory:
-            if solution.covers(frequency_hz := result.frequency_hz(column)):
-                predicted = predicted_cut(solution, result.cut.plane, frequency_hz)
-                result.against_full_wave[column] = compare_cuts(result.cut, column, predicted, 0)
+        _compare_beams(result, solution)
     # The measured directivity is that of the peak, wherever it is.
     peaks_dbi = figures.at([row.frequency_hz for row in found.directivity]).peak_dbi.tolist()
     found.directivity = [
@@ -64,6 +64,21 @@ def add_full_wave(found: Findings, progress: SolverProgress | None, notices: lis
         for row, peak_dbi in zip(found.directivity, peaks_dbi, strict=True)
     ]
     found.full_wave_agreement = [*_directivities(found), *_widths(found), *_match(found)]
+
+
+def _compare_beams(result: CutResult, solution: HornSolution) -> None:
+    columns = [column for column in result.against_theory if solution.covers(result.frequency_hz(column))]
+    if not columns:
+        return
+    predicted = predicted_cut(solution, result.cut.plane, result.cut.frequency_hz[columns])
+    angle_deg, amplitudes = np.append(predicted.angle_deg, 180), np.abs(predicted.amplitude)
+    for column, amplitude, beam in zip(columns, amplitudes.T, measure_beams(predicted), strict=True):
+        measured = result.beams[column]
+        axis_deg = result.full_wave_axis_deg[column] = axis_in_cut_deg(measured, beam)
+        from_centre_deg = angle_deg + axis_deg - (measured.centre_deg or 0.0)
+        level_db = to_db(np.append(amplitude, amplitude[0]) / amplitude.max())
+        curve = CubicSpline(from_centre_deg, level_db, bc_type="periodic")
+        result.against_full_wave[column] = compare_with_curve(result.cut, column, measured, curve)
 
 
 def _directivities(found: Findings) -> Iterator[Agreement]:

@@ -84,6 +84,7 @@ class CutResult:
     room_doubts: list[str] = field(default_factory=list)  # a few words each, to stand beside its figures
     full_wave_hpbw_deg: Floats | None = None
     against_full_wave: dict[int, Comparison] = field(default_factory=dict)
+    full_wave_axis_deg: dict[int, float] = field(default_factory=dict)  # where its axis lies in this cut
 
     def __repr__(self) -> str:
         return f"<CutResult {self.name!r}: {len(self.beams)} beams{', gated' if self.gated else ''}>"

@@ -9,7 +9,7 @@ from ...records.arrays import Floats
 from ...records.data import Cut
 from ...records.notice import Notice
 from ...records.units import format_frequency
-from ..beam import measure_beams
+from ..beam import Beam, measure_beams
 from .solver import HornSolution
 
 LEFT_OUT = "connector, balun, metal thickness and loss"
@@ -61,6 +61,17 @@ def predicted_cut(solution: HornSolution, plane: str, frequency_hz: ArrayLike) -
     frequency_hz = np.atleast_1d(np.asarray(frequency_hz, float))
     field = solution.cut(plane, _ANGLES_DEG, frequency_hz)
     return Cut(plane, _ANGLES_DEG, frequency_hz, field, level_unit="dBi", simulated=True)
+
+
+def axis_in_cut_deg(measured: Beam, predicted: Beam) -> float:
+    """The measured cut's angle for the predicted horn's axis, when the two beams' centres are put together.
+
+    A split beam has a lobe on either side. It is the one that leaves the axis nearer to 0 deg.
+    """
+    if not (measured.hpbw_deg and predicted.hpbw_deg):
+        return 0.0
+    centre_deg, lobe_deg = (((beam.centre_deg or 0.0) + 180) % 360 - 180 for beam in (measured, predicted))
+    return min(centre_deg - lobe_deg, centre_deg + lobe_deg, key=abs)
 
 
 def predicted_reflection(solution: HornSolution, frequency_hz: ArrayLike) -> Floats:

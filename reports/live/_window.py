@@ -11,7 +11,7 @@ from matplotlib.widgets import Slider
 
 from ...analysis.beam import Beam, measure_beams
 from ...analysis.horn import pattern as horn_pattern
-from ...analysis.horn.full_wave import predicted_cut
+from ...analysis.horn.full_wave import axis_in_cut_deg, predicted_cut
 from ...analysis.horn.solver import HornSolution
 from ...analysis.match import swr
 from ...procedures.plan import HornSection, Plan, SwrSection
@@ -183,8 +183,9 @@ class _Polar:
             theory_deg = float(horn_pattern.hpbw_deg(self._horn, self._plane, frequency_hz))
             predictions = f"theory {number(theory_deg, 2, '°')}"
             if solution and solution.covers(frequency_hz):
-                drawing.draw_full_wave_cut(axes, solution, self._plane, frequency_hz, axis_deg)
                 (predicted,) = measure_beams(predicted_cut(solution, self._plane, frequency_hz))
+                axis_deg = axis_in_cut_deg(beam, predicted)
+                drawing.draw_full_wave_cut(axes, solution, self._plane, frequency_hz, axis_deg)
                 predictions = f"full wave {number(predicted.hpbw_deg, 2, '°')}, {predictions}"
             words += f"\n({predictions})"
         if beam.hpbw_deg and (marks := drawing.mark_half_power(axes, beam)):

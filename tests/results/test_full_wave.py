@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from antrange.analysis.horn.full_wave import predicted_cut
 from antrange.procedures import solutions
 from antrange.procedures.plan.file import plan_from_dict, plan_to_dict
 from antrange.results.pipeline import analyse
@@ -64,6 +65,17 @@ def test_a_split_beam_is_compared_peak_with_peak(horn):
     )
     assert row["full_wave_dbi"] == approx(peak_dbi, abs=0.01)
     assert row["full_wave_dbi"] > results.full_wave.directivity_dbi(18e9) + 0.1
+
+
+@pytest.mark.parametrize("higher_side", [-1, 1])
+def test_either_lobe_of_a_split_beam_lines_up_with_the_prediction(make, higher_side):
+    plan = plan_from_dict({"horn": plan_to_dict(make.plan())["horn"] | {"length": "25 mm"}})
+    cut = predicted_cut(solutions.solved(plan.horn.plates, 10e9), "E", 10e9)
+    tilt = 1 + 0.01 * higher_side * np.sin(np.radians(cut.angle_deg))[:, None]
+    turned = replace(cut, amplitude=np.roll(cut.amplitude * tilt, 4, axis=0))
+    (result,) = analyse(make.files(turned, plan=plan)).cuts
+    assert higher_side * result.beams[0].centre_deg > 10
+    assert result.full_wave_axis_deg[0] == approx(4, abs=0.3) and result.against_full_wave[0].rms_db < 0.2
 
 
 def test_turned_off_the_solver_is_never_called(at_10ghz, monkeypatch):

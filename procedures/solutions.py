@@ -9,7 +9,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -28,13 +28,15 @@ from ..analysis.horn.solver import (
     lowest_frequency_hz,
     solve,
 )
-from ..records.arrays import Floats
+from ..records.arrays import Complexes, Floats
 from ..records.horn import Horn, HornProfile
 from ..records.notice import Notice
+from ..records.planes import PHI_DEG
 from ..records.units import format_frequency
 from .plan import Band, Plan
 
 _MOST_BYTES = 200 * 10**6
+_MANY_FREQUENCIES = 100
 _Result = TypeVar("_Result")
 
 
@@ -64,7 +66,7 @@ def solved(
     return _kept(
         _file_name(["horn/solver"], mesh.lines_m, mesh.across, wanted_hz, [feed_ohm, is_band]),
         lambda: solve(horn, frequency_hz, feed_ohm, progress=progress).to_arrays(),
-        lambda arrays: HornSolution.from_arrays(mesh, feed_ohm, arrays),
+        lambda arrays: _CachingSolution.from_arrays(mesh, feed_ohm, arrays),
     )
 
 
@@ -109,12 +111,29 @@ def _refusal(profile: HornProfile, frequency_hz: ArrayLike) -> str:
 
 def solved_figures(solution: HornSolution, frequency_hz: ArrayLike) -> PatternFigures:
     """`analysis.horn.full_wave.pattern_figures`, through the cache."""
-    sources: list[ArrayLike] = [solution.mesh.lines_m, [solution.feed_ohm], *solution.to_arrays().values()]
     return _kept(
-        _file_name(["horn", "horn/solver", "beam"], frequency_hz, *sources),
+        _file_name(["horn", "horn/solver", "beam"], frequency_hz, *_identity(solution)),
         lambda: vars(pattern_figures(solution, frequency_hz)),
         lambda arrays: PatternFigures(**arrays),
     )
+
+
+class _CachingSolution(HornSolution):
+    """Keeps its cuts across a band as well, which would otherwise be a third of a report's time."""
+
+    def cut(self, plane: str, angle_deg: ArrayLike, frequency_hz: ArrayLike) -> Complexes:
+        work_out = partial(super().cut, plane, angle_deg, frequency_hz)
+        if np.size(frequency_hz) < _MANY_FREQUENCIES or plane not in PHI_DEG:
+            return work_out()
+        return _kept(
+            _file_name(["horn/solver"], PHI_DEG[plane], angle_deg, frequency_hz, *_identity(self)),
+            lambda: {"field": work_out().astype(np.complex64)},
+            lambda arrays: np.asarray(arrays["field"], complex),
+        )
+
+
+def _identity(solution: HornSolution) -> list[ArrayLike]:
+    return [solution.mesh.lines_m, [solution.feed_ohm], *solution.to_arrays().values()]
 
 
 @cache

@@ -92,6 +92,15 @@ def test_only_the_same_horn_feed_and_frequencies_come_from_the_cache(steps):
     assert not any(steps(*case) for case in cases)
 
 
+def test_cached_cuts_are_those_of_their_own_plane_angles_and_horn(steps):
+    band_hz = np.linspace(3e9, 6e9, 101)
+    for horn in (PLATES, PLATES.flat_horn):
+        direct = solve(horn, band_hz)
+        for plane, angle_deg in [("E", 20), ("H", 20), ("H", 50)] * 2:
+            cut = solutions.solved(horn, band_hz).cut(plane, angle_deg, band_hz)
+            assert cut == approx(direct.cut(plane, angle_deg, band_hz), abs=1e-5)
+
+
 def test_a_damaged_or_unusable_cache_costs_only_time(steps, tmp_path, monkeypatch):
     steps(PLATES, 6e9)
     (path,) = (tmp_path / "cache").iterdir()

@@ -62,8 +62,9 @@ class HornSolution:
         if (current_a := self._last_sweep_a.get(wanted_hz.tobytes())) is None:
             parts_hz = np.array_split(wanted_hz, 1 + wanted_hz.size // _FREQUENCIES_AT_ONCE)
             current_a = np.concatenate([self._feed.mean_current_a(self._currents_a(hz)) for hz in parts_hz])
-            self._last_sweep_a.clear()
-            self._last_sweep_a[wanted_hz.tobytes()] = current_a
+            if wanted_hz.size > 1:
+                self._last_sweep_a.clear()
+                self._last_sweep_a[wanted_hz.tobytes()] = current_a
         return np.asarray(1 / current_a - self.feed_ohm, complex).reshape(np.shape(frequency_hz))
 
     def reflection(self, frequency_hz: ArrayLike, reference_ohm: float | None = None) -> Complexes:

@@ -89,3 +89,5 @@ def main() -> None:
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        AntrangeError.names_flags = False

@@ -59,7 +59,8 @@ def test_check_moves_nothing_and_estimates_the_time(antrange, simulated_bench):
     assert "Expected duration" in antrange("check", plan).out
 
     measure(simulated_bench, "run")  # instant time still counts what the moves and sweeps take
-    assert result["duration"]["total_s"] == approx(simulated_bench.range.clock.now_s() + 13 * 0.2, rel=0.02)
+    settling_s = (13 + 2) * 0.2  # at each angle, for the repeat, and back at 0
+    assert result["duration"]["total_s"] == approx(simulated_bench.range.clock.now_s() + settling_s, rel=0.02)
 
 
 def test_check_names_what_is_wrong_with_a_connection(antrange, simulated_bench):

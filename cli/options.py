@@ -55,7 +55,9 @@ Port = Annotated[
 ]
 Parameter = Annotated[str | None, Option(metavar="S21", help=_READING + "the term that holds the pattern.")]
 AngleUnit = Annotated[str | None, Option(metavar="deg|rad", help=_READING + "the unit of the angles.")]
-Scale = Annotated[str | None, Option(metavar="db|power|field", help=_READING + "what the levels are.")]
+Scale = Annotated[
+    str | None, Option(metavar="db|minus-db|power|field", help=_READING + "what the levels are.")
+]
 Column = Annotated[str | None, Option(metavar="COLUMN", help=_READING + "its heading, or its number from 1.")]
 FrequencyUnit = Annotated[str | None, Option(metavar="UNIT", help=_READING + "Hz, kHz, MHz or GHz.")]
 AngleField = Annotated[

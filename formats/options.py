@@ -8,7 +8,7 @@ from ..records.errors import InputError
 
 CHOICES = {
     "angle_unit": ("deg", "rad"),
-    "scale": ("db", "power", "field", "swr"),
+    "scale": ("db", "power", "field", "swr", "minus-db"),
     "frequency_unit": ("Hz", "kHz", "MHz", "GHz"),
     "decimal": ("point", "comma"),
     "plane": ("E", "H", "phi=45", "phi=135"),
@@ -41,7 +41,7 @@ class ReadOptions:
     port: int | None = None  # whose reflection is the antenna's
     parameter: str | None = None  # such as "S43": the term that holds the pattern
     angle_unit: str | None = None  # "deg" or "rad"
-    scale: str | None = None  # of the level: "db", "power" or "field"; for a sweep also "swr"
+    scale: str | None = None  # of the level: "db", "minus-db", "power" or "field"; for a sweep also "swr"
     angle_column: str | int | None = None  # a heading, or a number counted from 1
     level_column: str | int | None = None
     frequency_column: str | int | None = None

@@ -6,7 +6,7 @@ same name, `angle_unit`, in their place.
 
 import re
 
-_VALUES = "deg|rad|db|power|field|swr|point|comma|auto|off|[kMG]?Hz"
+_VALUES = "deg|rad|db|minus-db|power|field|swr|point|comma|auto|off|[kMG]?Hz"
 _FLAG = re.compile(rf"(?<![^\s(])--(?P<name>[a-z]+(?:-[a-z]+)*)(?: (?:(?P<word>{_VALUES})|(?P<n>\d+))\b)?")
 _UNLIKE_THEIR_FLAGS = {
     "frequency": "frequency_hz",

@@ -16,19 +16,20 @@ _PLAIN_FORMS = (
     | dict.fromkeys("−–—‒‐‑﹣－", "-")
     | dict.fromkeys(_BLANKS, " ")
     | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
-    | {"º": "°", "˚": "°", "٫": ".", "’": "'"}
+    | {"º": "°", "˚": "°", "٫": ".", "’": "'", "∞": "inf"}
 )
 _ODD = re.compile(f"[{''.join(_PLAIN_FORMS)}]")
 SHEET_ERROR = r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|NUM|ZAHL|REF|NULL)!|NAME\?)"
 _PLAIN = r"(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d{1,4})?"
 _GROUPED = r"[1-9]\d{0,2}(?P<group>[.,' ])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?"
+_EITHER = r"[1-9]\d{0,2}(?P<either>[.,])\d{3}"  # as in 1,234: the mark could set off decimals or thousands
 _UNIT = r"°|deg(?:rees?)?|rad|[kmg]?hz|db[imd]?|: ?1"
-_CELL = re.compile(rf"(?P<sign>[+-]?) ?(?P<digits>{_GROUPED}|{_PLAIN}) ?(?P<unit>{_UNIT})?", re.I)
+_CELL = re.compile(
+    rf"(?P<sign>[+-]?) ?(?P<digits>{_EITHER}|{_GROUPED}|{_PLAIN}|inf(?:inity)?) ?(?P<unit>{_UNIT})?", re.I
+)
 _COMPLEX = re.compile(rf"\(?([+-]?{_PLAIN}) ?(?:\+ ?(?=-))?([+-]) ?({_PLAIN}) ?[ij]\)?", re.I)
 _WRAPPED = re.compile(r"""'(.*?)'?|="(.*)"|\(([\d.,]+)\)|([\d.,]+)-""")
 _MISSING = frozenset(("", "-", "--", "---", "?", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "\\n"))
-_INFINITE = {"inf": math.inf, "+inf": math.inf, "∞": math.inf, "-inf": -math.inf, "-∞": -math.inf}
-_NOT_A_READING = 9.9e37  # what SCPI instruments send for "no value"
 
 
 def tidy(text: str) -> str:
@@ -41,16 +42,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    cell = _unwrapped(cell)
-    return bool(_CELL.fullmatch(cell) or _COMPLEX.fullmatch(cell)) or _infinity(cell) is not None
-
-
-def is_no_reading(value: float) -> bool:
-    return 0.999 * _NOT_A_READING < value < 1.002 * _NOT_A_READING
-
-
-def _infinity(cell: str) -> float | None:
-    return _INFINITE.get(cell.lower().replace("infinity", "inf"))
+    return bool(_CELL.fullmatch(cell := _unwrapped(cell)) or _COMPLEX.fullmatch(cell))
 
 
 def _unwrapped(cell: str) -> str:
@@ -60,12 +52,6 @@ def _unwrapped(cell: str) -> str:
         return cell
     negative = match[3] or match[4]
     return f"-{negative}" if negative else match[1] or match[2] or ""
-
-
-def _only_mark(match: re.Match[str]) -> str | None:
-    """The mark in a number like 1,234 or 1.234, which could set off decimals or thousands."""
-    mark, digits = match["group"], match["digits"]
-    return mark if mark in (".", ",") and digits.count(".") + digits.count(",") == 1 else None
 
 
 @dataclass(frozen=True)
@@ -82,7 +68,7 @@ class Numbers:
         marks, grouped = set(), False
         for cell in cells:
             match = _CELL.fullmatch(_unwrapped(cell))
-            if not match or _only_mark(match):
+            if not match or match["either"]:
                 continue
             if match["group"] in (".", ","):
                 marks.add("," if match["group"] == "." else ".")
@@ -110,13 +96,11 @@ class Numbers:
             if unit in HERTZ:
                 return value * HERTZ[unit], "hz"
             return value, "deg" if unit.startswith(("°", "deg")) else "" if ":" in unit else unit
-        if match := _COMPLEX.fullmatch(cell):
-            return complex(_plain(match[1]), _plain(match[2] + match[3])), ""
-        infinity = _infinity(cell)
-        return None if infinity is None else (infinity, "")
+        match = _COMPLEX.fullmatch(cell)
+        return (complex(_plain(match[1]), _plain(match[2] + match[3])), "") if match else None
 
     def _ungrouped(self, match: re.Match[str], where: str) -> str:
-        digits, mark = match["digits"], _only_mark(match)
+        digits, mark = match["digits"], match["either"]
         if mark is None:
             return digits.replace(match["group"], "") if match["group"] else digits
         if mark == (self.decimal or "."):

@@ -4,11 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from ...records.arrays import Floats, Values
-from ...records.data import to_db
 from .._assembly.cuts import Readings, distinct, plane_letter
 from .._writing import one_line
 from ._headings import Tags, own_words, understand
@@ -18,7 +18,6 @@ from ._table import Column, Table
 
 _KINDS = ("sheet", "block", "rows", "column")  # of label
 _MOST_GROUPS = 1000
-_SAME_PEAK_DB = 1.0  # two cuts through one beam share its peak
 _PLANE_WORD = re.compile(r"(?i)\b(?:azimuth|elevation|xy|xz|yz)\b(?![ =]*-?\d)")
 _UNIT_AT_END = re.compile(r"(?i)[ _]*[(\[]? ?(?<![a-z])db[imd]? ?[)\]]?$")
 
@@ -142,20 +141,14 @@ def name_planes(parts: list[Part], reading: Reading) -> None:
 
 
 def _are_planes(letters: dict[Part, str], kind: str, reading: Reading) -> bool:
-    """Vertical and horizontal are polarisations, unless the words say otherwise or the levels do."""
+    """Vertical and horizontal are polarisations unless words say otherwise. No levels can show which."""
     words = " ".join(part.labels[kind].casefold() for part in letters)
     if "pol" in words or any(part.trace.plane for part in letters):
         return False
-    if re.search("plane|cut|ebene|plano", words):
-        return True
-    one, other = {letter: np.abs(part.trace.amplitude) for part, letter in letters.items()}.values()
-    share_a_peak = abs(to_db(np.fmax.reduce(one) / np.fmax.reduce(other))) < _SAME_PEAK_DB
-    is_one_cut = any(part.axis in ("azimuth", "elevation") or part.other_deg is not None for part in letters)
-    planes = bool("vert" in words and share_a_peak and not is_one_cut and not np.array_equal(one, other))
-    taken, word = ("planes", "pol") if planes else ("polarisations", "plane")
-    message = f'vertical and horizontal were taken for {taken}. If not, name them "V-{word}" and "H-{word}".'
-    reading.warn(f"{taken}_assumed", message)
-    return planes
+    if not (are_planes := bool(re.search("plane|cut|ebene|plano", words))):
+        message = "vertical and horizontal were taken for polarisations, which give no directivity."
+        reading.warn("polarisations_assumed", f'{message} If they are planes, write "V-plane" and "H-plane".')
+    return are_planes
 
 
 def name_antennas(parts: list[Part]) -> None:
@@ -173,6 +166,7 @@ def name_antennas(parts: list[Part]) -> None:
             _tell_apart(group, kind)
 
 
+@lru_cache(maxsize=4096)
 def _short(label: str) -> str:
     return " ".join(_PLANE_WORD.sub("", own_words(label)).split())
 
@@ -194,9 +188,8 @@ def _mixed(parts: list[Part]) -> Iterator[list[Part]]:
     """The groups of parts that would fall into one cut, and go over the same angles."""
     groups = defaultdict(list)
     for part in parts:
-        groups[part.trace.antenna, _plane_of(part), np.ravel(part.trace.frequency_hz)[:1].tobytes()].append(
-            part
-        )
+        first_hz = np.ravel(part.trace.frequency_hz)[:1].tobytes()
+        groups[part.trace.antenna, _plane_of(part), first_hz].append(part)
     for group in (group for group in groups.values() if len(group) > 1):
         one, other = group[0].trace.angle_deg, group[1].trace.angle_deg
         if distinct(other[(other >= np.fmin.reduce(one)) & (other <= np.fmax.reduce(one))]).size > 1:

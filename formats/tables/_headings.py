@@ -3,14 +3,18 @@
 import math
 import re
 import unicodedata
-from dataclasses import astuple, dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from ..options import term_name
 from ._cells import HERTZ, tidy
 
 _NUMBER = r"[+-]?\d+(?:[.,]\d+)?(?:e[+-]?\d{1,2})?"
-_SPELLINGS = {"°": " deg ", "θ": " theta ", "ϑ": " theta ", "φ": " phi ", "μ": "u", "_": " ", "γ": " gamma "}
+_SPELLINGS = (
+    {"°": " deg ", "θ": " theta ", "ϑ": " theta ", "φ": " phi ", "μ": "u", "_": " ", "γ": " gamma "}
+    | {"дбм": "dbm", "дби": "dbi", "дб": "db", "ггц": "ghz", "мгц": "mhz", "ксвн": "swr", "ксв": "swr"}
+    | {"相位": " phase ", "фаза": "phase", "частота": "frequency", "gesamt": "total "}
+)
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -31,10 +35,10 @@ _NOT_THE_FREQUENCY = re.compile(
 _ANGLE_TAG = re.compile(rf"(?<![a-z])(theta|phi) ?[=:]? ?['\"]?({_NUMBER}) ?(deg[a-z]*|rad)?['\"]?")
 _PLANE_TAG = _words(r"([ehv])[ -]?(?:plane|ebene|cut)|(?:plane|plano?|ebene|cut)(?: ?[=:,;] ?| )([ehv])")
 _POLARISATIONS = {
-    "cross": _words(r"(?:cross|x|cx)[ -]?pol[a-z]*"),
+    "cross": _words(r"(?:cross|x|cx|contra|kreuz)[ -]?pol[a-z]*"),
     "co": _words(r"(?:co|p)[ -]?pol[a-z]*"),
-    "LHCP": re.compile("lhcp"),
-    "RHCP": re.compile("rhcp"),
+    **{hand: re.compile(hand.lower()) for hand in ("LHCP", "RHCP")},
+    **{pair: _words(f"{pair.lower()}(?!:)") for pair in ("VV", "VH", "HV", "HH")},  # but not "hh:mm"
 }
 _SHORT_POLARISATION = _words(r"(cross|xp|cx|co)(?![ -]?pol)")  # in a title, "cross" could be a dipole
 _TERM = re.compile(
@@ -55,7 +59,7 @@ _DECIBELS = _words(r"db(?:ic?|d|m|[mu]?[vw]|c|fs)?")
 _LINEAR = _words(r"[munp]w|watts?|[mu]v|volts?|v(?=/m)|(?:(?<=[(\[])|(?<=power )|(?<=voltage ))[vw]")
 _FREQUENCY_UNIT = _words(r"[kmg]?hz")
 _FREQUENCY = _words(_FREQUENCY_WORD + "|stimulus")
-_LEVEL = re.compile(
+LEVEL_WORD = re.compile(
     r"gain|gewinn|ganancia|directiv|level|pegel|niveau|nivel|power|leistung|puissance|potencia|ampl|magn|"
     r"signal|rssi|messwert|field|feld|volt|intensit|atten|loss|reading|pattern|respons|reflect(?:ed|ion)|"
     r"transmi|(?<![a-z])(?:tot|total|mag|abs|amp|pwr|dir|value|gamma|rho|rl|r?e ?(?:total|theta|phi)|"
@@ -64,13 +68,13 @@ _LEVEL = re.compile(
 # The quantities that are no angle, frequency or level. The first that a heading matches is its role.
 QUANTITIES = {
     "unit": r"^(?:units?|einheit|unite|unidad)\b|^[a-z]+ units?$",
-    "swr": r"(?<![a-z])(?:(?:active)?v?swrt?|stehwellen[a-z]*|standing wave|ros|roe)(?![a-z])",
-    "spread": r"uncert|deviat|varian[cz]|abweich|streuung|desvia|ecart|spread|±|\+/-|σ|"
+    "swr": r"(?<![a-z])(?:(?:active)?v?swrt?|stehwellen[a-z]*|standing wave|swv|ros|roe)(?![a-z])",
+    "spread": r"[ui]ncert|unsicher|deviat|varian[cz]|abweich|streuung|desvi[ao]|ecart|spread|±|\+/-|σ|"
     r"(?<![a-z])(?:s\.?d|st\.? ?d[a-z]*|dev|var|sigma|sem|stderr|err|error|fehler|ci|iqr)(?![a-z\d])",
     "count": r"^(?!.*db).*(?:time|zeit|datum|index|unnamed|anzahl|\b(?:date|idx|count|samples|packets)\b)|"
     r"^(?:no|nr|n|t|id|#|sample|point|step|row)\.?(?: \(m?s\))?$",
-    "other": r"temp|ax(?:ial|\.) ?ratio|noise|background|comment|delay|effici|"
-    r"(?<![a-z])(?:notes?|tilt|snr|tx power)(?![a-z])",
+    "other": r"temp|ax(?:ial|\.) ?ratio|noise|background|comment|delay|effici|batter|beam ?width|residu|"
+    r"(?<![a-z])(?:notes?|tilt|snr|tx power|vcc|hpbw|xpd|diff?(?:eren[a-z]*)?)(?![a-z])",
     "length": r"^(?:distan[a-z]*|abstand|height|length)$|[(\[](?:[cm]?m|inch|in)[)\]]| [cm]m$",
     "resistance": r"resist|(?<![a-z])(?:re|real)\W*z|^z\S* ?\(?re|^rs$|^rs? ?[(\[]?(?:ohm|ω)",
     "reactance": r"react|(?<![a-z])(?:im|imag)\W*z|^z\S* ?\(?im|^xs$|^xs? ?[(\[]?(?:ohm|ω)",
@@ -81,22 +85,21 @@ QUANTITIES = {
     "plane": r"^(?:cut ?)?(?:plane|cut|ebene|schnitt|plano)(?: name)?$",
 }
 MATCH = "match"  # the term of a reflection that names no port
-_MATCH = re.compile(r"return|r(?:u|ue)ckfluss|retorno|refle(?:ct|x)ion|(?<![a-z])(?:rl|gamma|rho)(?![a-z])")
+_MATCH = re.compile(r"ret(?:urn|o[ur])|r(?:u|ue)ckfluss|refle(?:ct|x)ion|(?<![a-z])(?:rl|gamma|rho)(?![a-z])")
 _FIELD_PART = re.compile(r"(tot|theta|phi|(?:(?<=\be)|(?<=\be ))[xyz])(?:al)?\b(?![ -](?:cut|plane|s[cw]))")
 _LETTER = _words(r"(?:(e)|(v)(?:ert|erti[ck]al[a-z]*)?|(h)(?:or|ori|oriz[a-z]*)?)(?:pol[a-z]*)?(?!/)")
 # Words that say what was measured, and not whose it is.
 _COMMON = re.compile(
-    r"strength|received|recibida|rx|normali[sz]\w*|norm|reali[sz]ed|relative|rel|mean|avg|data|cut|plane|pol[a-z]*|of|in|"
-    r"the|re|im|real|imag[a-z]*|part|s\d\d|v?swr|return|angle|theta|phi|fre[qck][a-z]*|radiation|[xyz]|f\d|"
-    r"(?:sheet|tabelle|feuil|hoja|page)\d*"
+    r"strength|received|recibida|recue|rx|normali[sz]\w*|norm|reali[sz]ed|relative|rel|mean|avg|data|cut|"
+    r"plane|pol[a-z]*|of|in|the|re|im|real|imag[a-z]*|part|s\d\d|v?swr|return|angle|theta|phi|fre[qck][a-z]*|"
+    r"radiation|[xyz]|f\d|(?:sheet|tabelle|feuil|hoja|page)\d*"
 )
 _UNITS_ONLY = re.compile(
     r"[(\[]? ?(?:deg[a-z]*\.?|grad|rad[a-z]*|[kmg]?hz|db[a-z/]*|[mu]?[vw](?:/m)?|lin[a-z]*|-)? ?[)\]]?"
 )
 
 
-@dataclass(frozen=True)
-class Tags:
+class Tags(NamedTuple):
     """What holds for a whole column, block or file."""
 
     frequency_hz: float | None = None
@@ -106,12 +109,10 @@ class Tags:
     phi_deg: float | None = None
 
     def over(self, other: "Tags") -> "Tags":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Tags(*(theirs if mine is None else mine for mine, theirs in pairs))
+        return self._make(theirs if mine is None else mine for mine, theirs in zip(self, other, strict=True))
 
 
-@dataclass(frozen=True)
-class Heading:
+class Heading(NamedTuple):
     role: str  # "angle", "frequency", "level", a key of QUANTITIES, or "" where the words say nothing
     words: str  # in lower case, without the tags
     tags: Tags
@@ -132,7 +133,7 @@ def plain_words(text: str) -> str:
     text = unicodedata.normalize("NFKD", tidy(text[:400])).casefold()
     for spelling, plain in _SPELLINGS.items():
         text = text.replace(spelling, plain)
-    letters = "".join(letter for letter in text if not unicodedata.combining(letter))
+    letters = re.sub("[\u0300-\u036f]", "", text)  # without the accents
     return " ".join(re.sub(r"\bd b(?=[imd]?\b)", "db", letters).split())
 
 
@@ -169,7 +170,7 @@ def _split_tags(words: str) -> tuple[Tags, str]:
 def tags_in(lines: list[str]) -> Tags:
     """What titles or a file's name state, where they agree. "hornEplane" counts as "horn E plane"."""
     spaced = (re.sub(r"(?<=[a-z])(?=[EH][ _-]?[Pp]lane)", " ", line[:400]) for line in lines[-200:])
-    found = [astuple(_split_tags(plain_words(line))[0]) for line in spaced]
+    found = [_split_tags(plain_words(line))[0] for line in spaced]
     stated = [set(values) - {None} for values in zip(*found, strict=True)]
     return Tags(*(values.pop() if len(values) == 1 else None for values in stated))
 
@@ -190,22 +191,35 @@ def _first(patterns: dict[str, re.Pattern[str]], words: str) -> str | None:
     return min(found)[2] if found else None
 
 
-def _role(words: str, axis: str | None, has_level_unit: bool, has_angle_unit: bool) -> str:
+def _role(heading: Heading) -> str:
+    words, axis = heading.words, heading.axis
     role = next((name for name, pattern in QUANTITIES.items() if re.search(pattern, words)), "")
-    if role and not (role == "plane" and has_level_unit):
-        return role
-    term = _term(words)
-    if has_level_unit:
+    if heading.level_unit and role in ("", "plane"):
         return "level"
-    if term or _LEVEL.search(words):
-        if has_angle_unit or axis == "angle":
-            return "phase" if term or axis is None else "angle"
+    if role:
+        return role
+    if heading.term or LEVEL_WORD.search(words):
+        if heading.angle_unit or axis == "angle":
+            return "phase" if heading.term or axis is None else "angle"
         return "level"
     if frequency := _FREQUENCY.search(words):  # in a corner cell, the first word heads the column
         return "angle" if _first(_AXES, words[: frequency.start()]) else "frequency"
-    if axis or _FREQUENCY_UNIT.search(words):
+    if axis or heading.frequency_unit:
         return "angle" if axis else "frequency"
-    return "angle" if has_angle_unit and not re.match(_NUMBER, words) else ""
+    return "angle" if heading.angle_unit and not re.match(_NUMBER, words) else ""
+
+
+@lru_cache(maxsize=4096)
+def _meaning(words: str) -> Heading:
+    """Without the tags, which are all that sets a wide table's thousands of headings apart."""
+    axis, angle_unit, hz = _first(_AXES, words), _first(_ANGLE_UNITS, words), _FREQUENCY_UNIT.search(words)
+    level_unit = _DECIBELS.search(words) or _LINEAR.search(words)
+    unit = "db" if re.search(r"log ?mag|^dbs\d", words) else level_unit[0] if level_unit else None
+    heading = Heading("", words, Tags(), axis, angle_unit, hz[0] if hz else None, unit, _term(words), None)
+    role = _role(heading)
+    part = _FIELD_PART.search(words) if role in ("level", "real", "imaginary", "phase") else None
+    component = part[1] if part else letter[0][0].upper() if (letter := _LETTER.search(words)) else None
+    return heading._replace(role=role, component=component)
 
 
 @lru_cache(maxsize=4096)
@@ -214,14 +228,9 @@ def understand(text: str) -> Heading:
     text = re.sub(r"(?<=[a-z]{2})(?=Deg|Rad\b|[kMG]?Hz|d[Bb][imd]?\b|Db[imd]?\b)", " ", text[:400])
     words = _SHORT_POLARISATION.sub(lambda short: "copol" if short[1] == "co" else "xpol", plain_words(text))
     tags, words = _split_tags(words)
-    axis, angle_unit, hz = _first(_AXES, words), _first(_ANGLE_UNITS, words), _FREQUENCY_UNIT.search(words)
-    level_unit = _DECIBELS.search(words) or _LINEAR.search(words)
-    unit = "db" if re.search(r"log ?mag|^dbs\d", words) else level_unit[0] if level_unit else None
-    role = _role(words, axis, bool(unit), bool(angle_unit))
-    role = "" if role == "frequency" and tags.frequency_hz else role  # "f1 = 2.4 GHz" heads levels
-    part = _FIELD_PART.search(words) if role in ("level", "real", "imaginary", "phase") else None
-    component = part[1] if part else letter[0][0].upper() if (letter := _LETTER.search(words)) else None
-    return Heading(role, words, tags, axis, angle_unit, hz[0] if hz else None, unit, _term(words), component)
+    heading = _meaning(words)
+    heads_levels = heading.role == "frequency" and tags.frequency_hz  # as "f1 = 2.4 GHz" does
+    return heading._replace(tags=tags, role="" if heads_levels else heading.role)
 
 
 @lru_cache(maxsize=4096)
@@ -232,11 +241,12 @@ def own_words(text: str) -> str:
         return ""  # the quick way, for the thousands of columns of a wide table
 
     def is_own(word: str) -> bool:
-        is_common = _LEVEL.search(word) or _COMMON.fullmatch(word) or _LETTER.fullmatch(word) or is_unit(word)
+        is_common = (
+            LEVEL_WORD.search(word) or _COMMON.fullmatch(word) or _LETTER.fullmatch(word) or is_unit(word)
+        )
         return untagged.issuperset(re.findall(r"\w+", word)) and not is_common
 
     tokens = re.findall(r"[^\W_]+(?:\.\d+\w*)?", text[:400])
     kept = [token for token in tokens if is_own(plain_words(token))]
-    return " ".join(re.findall(r"\S+='[^']*'", words) or (text.split() if kept == tokens != [] else kept))[
-        :60
-    ]
+    variables = re.findall(r"\S+='[^']*'", words)
+    return " ".join(variables or (text.split() if kept == tokens != [] else kept))[:60]

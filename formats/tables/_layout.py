@@ -3,8 +3,9 @@
 import csv
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import compress
+from itertools import chain, compress, islice, zip_longest
 
 from ...records.errors import InputError
 from ._cells import SHEET_ERROR, Numbers, is_missing, is_number
@@ -14,7 +15,8 @@ _COMMENT = re.compile(rf"""[\s"']*(?!{SHEET_ERROR})(?:[#!%]|//|\*\*)""")
 _REMARK = re.compile(rf"(?<=\d) +(?!{SHEET_ERROR})[#!].*")
 _RULE = re.compile(r"[\s\-=_*#!%+|,;:]*")
 _TOKEN = re.compile(r"""(?:"[^"]*"|\([^()]*\)|\[[^\[\]]*\]|\S)+""")
-_SAMPLE_LINES = 60
+_LINE = re.compile(".*")
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 60, 40_000
 _MOST_LINES_BELOW = 13  # between the headings and the numbers
 
 
@@ -40,18 +42,20 @@ def is_rule(line: str) -> bool:
     return bool(_RULE.fullmatch(line))
 
 
+def _is_row(line: str) -> bool:
+    return not (is_comment(line) or is_rule(line))
+
+
 def split(line: str, delimiter: str | None) -> list[str]:
     """A row's cells, without the empty ones at its end."""
     if ("#" in line or "!" in line) and '"' not in line and re.match(r"\s*[-+.]?\d", line):
         line = _REMARK.sub("", line)
     if delimiter is None:
         return [cell.replace('"', "") for cell in _TOKEN.findall(line)] if '"' in line else line.split()
-    cells = line.split(delimiter)
+    cells = line.replace('"', "").split(delimiter)
     if '"' in line:
-        try:
+        with suppress(csv.Error):
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            cells = line.replace('"', "").split(delimiter)
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -75,21 +79,11 @@ def upright(text: str, delimiter: str | None) -> str | None:
 
 def _sample(text: str) -> list[str]:
     """The first rows, and rows from all through the file."""
-    lines: dict[int, str] = {}
-    start = 0
-
-    def take(start: int) -> int:
-        end = text.find("\n", start)
-        end = len(text) if end < 0 else end
-        if not is_comment(line := text[start:end]) and not is_rule(line):
-            lines[start] = line
-        return end + 1
-
-    while start < len(text) and len(lines) < _SAMPLE_LINES:
-        start = take(start)
-    for step in range(1, _SAMPLE_LINES + 1):
-        take(text.rfind("\n", 0, (len(text) - 1) * step // _SAMPLE_LINES) + 1)
-    return list(lines.values())
+    first = (line for line in _LINE.finditer(text) if _is_row(line[0]))
+    places = ((len(text) - 1) * step // _SAMPLE_LINES for step in range(1, _SAMPLE_LINES + 1))
+    spread = (next(_LINE.finditer(text, text.rfind("\n", 0, place) + 1)) for place in places)
+    lines = {line.start(): line[0] for line in chain(islice(first, _SAMPLE_LINES), spread)}
+    return list(filter(_is_row, lines.values()))
 
 
 def _delimiter(lines: list[str], name: str) -> str | None:
@@ -116,7 +110,7 @@ def _delimiter(lines: list[str], name: str) -> str | None:
 
 def _table_rows(lines: list[str], delimiter: str | None) -> list[tuple[list[str], list[bool]]]:
     """Cells, and which are numbers. Settings hold numbers too, but a table's rows are the commonest."""
-    lines = lines[:: max(1, min(sum(map(len, lines)) // 200_000, len(lines) // 4))]  # few of a wide table's
+    lines = lines[:: max(1, min(sum(map(len, lines)) // _SAMPLE_CHARACTERS, len(lines) // 4))]  # if wide
     rows = [(row := split(line, delimiter), list(map(is_number, row))) for line in lines]
     rows = [(row, flags) for row, flags in rows if sum(flags) >= 2] or rows
     first = Counter(flags.index(True) for _, flags in rows if True in flags).most_common(1)
@@ -128,15 +122,11 @@ def find_layout(text: str, name: str, decimal: str | None) -> Layout:
     rows = _table_rows(lines, delimiter)
     sizes = Counter(len(row) for row, _ in rows)
     width = max(sizes) if delimiter else sizes.most_common(1)[0][0]
-    numeric, textual = [0] * width, [0] * width
+    votes = [0.0] * width  # a number counts for, and a word against; a tie goes to the numbers
     for row, flags in rows:
         for column, (cell, flag) in enumerate(zip(row[:width], flags, strict=False)):
-            numeric[column] += flag
-            textual[column] += not flag and not is_missing(cell)
-    kinds = [
-        "text" if words > numbers else "number" if numbers else "empty"
-        for numbers, words in zip(numeric, textual, strict=True)
-    ]
+            votes[column] += 1.001 if flag else 0 if is_missing(cell) else -1
+    kinds = ["text" if vote < 0 else "number" if vote else "empty" for vote in votes]
     cells = [cell for row, flags in rows for cell in compress(row, flags)]
     whole = not re.search("[.,]", "".join(cells))
     return Layout(delimiter, Numbers.seen_in(cells, decimal, delimiter), kinds, whole, len(sizes) > 1)
@@ -206,8 +196,7 @@ def find_headings(lines: list[str], layout: Layout) -> tuple[list[str], list[str
 def _joined(upper: list[str], lower: list[str], spread: bool) -> list[str]:
     """Names over units; or groups, each in one merged cell, over names."""
     joined, group = [], ""
-    for column in range(max(len(upper), len(lower))):
-        top, bottom = (row[column] if column < len(row) else "" for row in (upper, lower))
+    for top, bottom in zip_longest(upper, lower, fillvalue=""):
         group = top or (group if spread else "")
         joined.append(f"{group} {bottom}".strip())
     return joined

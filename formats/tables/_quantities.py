@@ -18,12 +18,15 @@ from ._table import Column
 
 DIPOLE_DBI = 2.15
 _MOST_ANGLE_DEG, _MOST_TURNS_DEG = 1100, 36_000  # three turns; a hundred if the user vouches for the unit
-_MOST_RECEIVED_DBM = 20  # no receiver's weakest reading is stronger
+_MOST_RECEIVED_DBM = 20  # more would damage a receiver
 _MILLIWATTS = {"w": 1e3, "watt": 1e3, "watts": 1e3, "mw": 1.0, "uw": 1e-3, "nw": 1e-6, "pw": 1e-9}
 _POWER = re.compile(r"gain|directiv|dir(?:total|theta|phi|\b)|power|pwr|leistung|intensit")
 _FIELD = re.compile(r"field|feld|v/m|(?<![a-z])(?:r?e ?(?:total|theta|phi|[xyz])|gamma|rho)|reflect")
-LOSS = re.compile(r"atten|loss|dampfung|db down|(?<![a-z])rl(?![a-z])")
+LOSS = re.compile(
+    r"atten|atenua|loss|dampfung|pertes?\b|perdida|ослаблен|затухан|衰减|db down|(?<![a-z])rl(?![a-z])"
+)
 _NEGATED = re.compile(r"[(\[] ?- ?db|(?:^| )-(?:db|rssi)|neg[a-z.]* db|minus db")  # as in "Power (-dBm)"
+_MINUS = "--scale minus-db if they count down from the peak or lack their minus signs"
 _SAID_LINEAR = re.compile(r"(?<![a-z])(?:lin|linear|abs|mag|numeric|ratio)(?![a-z])|\|.*\||\[ ?\]|%")
 
 
@@ -132,6 +135,8 @@ def _scale(column: Column, known: Floats, reading: Reading) -> str:
     unit, words = column.heading.level_unit or "", column.heading.words
     stated = "db" if unit.startswith("db") else "power" if unit in _MILLIWATTS else None
     is_negative_db = not unit and "lin" not in words and low < 0 and (low < -2 or high - low > 2.5)
+    if reading.options.scale == "minus-db" and stated != "power":
+        return "db"
     if (stated == "db" or is_negative_db) and np.mean(known < 0) > 0.9:
         return "db"  # no linear level is negative throughout, so an option is meant for another column
     if scale := reading.unit("scale", stated, column):
@@ -142,8 +147,8 @@ def _scale(column: Column, known: Floats, reading: Reading) -> str:
         return scale
     raise reading.ask(
         f"the values in {column} ({low:.4g} to {high:.4g}) could be decibels, a power or a field, and each "
-        "gives another result. Give --scale db, --scale power or --scale field.",
-        scale=("db", "power", "field"),
+        f"gives another result. Give --scale db, --scale power or --scale field; or {_MINUS}.",
+        scale=("db", "power", "field", "minus-db"),
     )
 
 
@@ -165,13 +170,14 @@ def _linear_scale(column: Column, low: float, high: float, reading: Reading) -> 
 def _decibels(column: Column, gain_unit: str, reading: Reading) -> tuple[Floats, str, str]:
     unit, words, known = column.heading.level_unit or "db", column.heading.words, finite(column.values)
     low, high = known.min(initial=math.inf), known.max(initial=0)
-    counts_down = bool(LOSS.search(words) or _NEGATED.search(words)) and np.sum(known > 0) > known.size / 2
-    if not counts_down and unit == "db" and low == 0 and high > 10:
-        message = f"{column} is least at exactly 0 dB. If it counts down from the peak,"
-        reading.warn("could_be_attenuation", f'{message} head it "Attenuation (dB)".')
-    elif not counts_down and (unit == "dbm" or "rssi" in words) and _MOST_RECEIVED_DBM < low < math.inf:
-        message = f"{column} is never under {low:.0f} dBm. If it lacks its minus signs, the peak is a null:"
-        reading.warn("sign_doubt", f'{message} head it "Power (-dBm)".')
+    is_said = LOSS.search(words) or _NEGATED.search(words) or reading.options.scale == "minus-db"
+    counts_down = is_said and np.sum(known > 0) > known.size / 2
+    is_received = re.search("dbm|rssi", words) and not re.search(r"\b(?:ei?rp|tx)\b", words)
+    if not (is_said or reading.options.scale) and is_received and low >= 0 and high > _MOST_RECEIVED_DBM:
+        message = f"the values in {column} ({low:.4g} to {high:.4g}) are too strong for a received power."
+        raise reading.ask(f"{message} Give {_MINUS}, or else --scale db.", scale=("minus-db", "db"))
+    if not is_said and unit == "db" and low == 0 and high > 10:
+        reading.warn("could_be_attenuation", f"the values in {column} are least at 0 dB. Give {_MINUS}.")
     level_db = (-column.values if counts_down else column.values) + (DIPOLE_DBI if unit == "dbd" else 0)
     name = {"dbi": "dBi", "dbic": "dBi", "dbd": "dBi", "dbm": "dBm"}.get(unit, gain_unit)
     how = "dBd" if unit == "dbd" else name

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._assembly.cuts import distinct
 from ._cells import Numbers, is_number
-from ._headings import Tags, own_words, understand
+from ._headings import LEVEL_WORD, Tags, own_words, understand
 from ._quantities import Reading, finite, hertz
 from ._table import Column, Table
 
@@ -71,10 +71,14 @@ def _is_phase(column: Column) -> bool:
     return bool(not column.heading.role and jump > 0.7 * turn)
 
 
-def _is_spread(column: Column, level: Column) -> bool:
-    """A few dB that are never negative, and that grow as the level sinks into the noise."""
-    if column is level or column.heading.tags != Tags() or column.heading.level_unit == "dbi":
+def _is_side_figure(column: Column, level: Column) -> bool:
+    """Unexplained dB beside dBm or dBi; or a deviation, a few dB that grow as the level sinks into noise."""
+    heading = column.heading
+    if column is level or heading.tags != Tags() or heading.level_unit == "dbi":
         return False
+    is_explained = heading.term or heading.component or LEVEL_WORD.search(heading.words)
+    if level.heading.level_unit in ("dbm", "dbi") and heading.level_unit == "db" and not is_explained:
+        return True
     both = np.isfinite(column.values + level.values)
     own, other = column.values[both].real, level.values[both].real
     is_small = own.size > 4 and own.min() >= 0 > other.min() and own.max() < np.ptp(other) / 3
@@ -171,10 +175,8 @@ def _angles(table: Table, taken: list[Column | None], reading: Reading) -> list[
     # A second "Angle" may be the phase of the level before it.
     headed[1:] = [c for c in headed[1:] if c.heading.axis != "angle" or _turns_one_way(c) or not _is_phase(c)]
     headed.sort(key=lambda column: (not moves(column), -distinct(finite(column.values)).size))
-    if chosen:
-        return [chosen, *headed]
-    if headed and (varies(headed[0]) or table.numeric("level")):
-        return headed
+    if chosen or (headed and (varies(headed[0]) or table.numeric("level"))):
+        return [chosen, *headed] if chosen else headed
     unheaded = [column for column in table.numeric("") if column not in taken and varies(column)]
     return [_unheaded_angle(unheaded, table, reading), *headed]
 
@@ -239,7 +241,7 @@ def _levels(found: dict[str, list[Column]], table: Table, reading: Reading) -> l
         message = f"none of its columns ({table.listing()}) shows a level. Give --level-column if one is."
         raise reading.ask(message, level_column=table.choices())
     widest = max(columns, key=lambda each: np.ptp(np.append(finite(each.values), 0)))
-    columns = [each for each in columns if not _is_spread(each, widest)]
+    columns = [each for each in columns if not _is_side_figure(each, widest)]
     if columns[0] in found[""]:
         _check_unheaded(columns, found["phase"], table, reading)
         return columns
@@ -328,4 +330,4 @@ def report_unread(columns: list[Column], reading: Reading) -> None:
     if lost := [column for column in lost if varies(column) and not _counts_rows(column)]:
         names = ", ".join(map(str, lost[:6])) + (f" and {len(lost) - 6} more" if len(lost) > 6 else "")
         advice = "" if all(each.heading.role for each in lost) else " If one holds levels, give it a unit."
-        reading.warn("columns_not_read", f"nothing shows {names} to be a level, so it was not read.{advice}")
+        reading.warn("columns_not_read", f"no pattern or match was read from {names}.{advice}")

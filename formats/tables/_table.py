@@ -3,12 +3,12 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,11 +17,13 @@ from ...records.errors import InputError
 from ...records.notice import Notice
 from ..options import Question, ReadOptions
 from ..text import check_count
-from ._cells import HERTZ, is_missing, is_no_reading, is_number, tidy
+from ._cells import HERTZ, is_missing, is_number, tidy
 from ._headings import Heading, Tags, tags_in, understand
 from ._layout import Layout, NoTable, find_headings, find_layout, is_comment, is_rule, split, upright
 
-_CHUNK = 1 << 18
+_CHUNK = re.compile(r"(?s).{1,262144}[^\n]*\n?")  # of whole lines
+_NOT_A_READING = 9.9e37  # what SCPI instruments send for "no value"
+_NO_PACKET_DBM, _STRONGEST_PACKET_DBM = (0, 127), -30  # what radios log for "no value", and for a real one
 _ONE_TABLE = "Write NaN for a missing value; or if this is some program's own format, export a plain table."
 _CELL_OVER_LINES = re.compile(r'(?<![^\n,;\t])"[^"\n]{1,200}\n[^"]{0,400}"(?![^\n,;\t])')
 # pandas numbers the rows and columns of a table that has headings of its own.
@@ -85,14 +87,12 @@ class Table:
         """The column that the user named by its heading, a part of it, or its number."""
         if choice is None:
             return None
-        word = str(choice).strip().casefold()
-        tests: tuple[Callable[[Column], bool], ...] = (
-            lambda column: str(column.number) == word,
-            lambda column: column.text.casefold() == word,
-            lambda column: not word.isdecimal() and word in column.text.casefold(),
-        )
-        for test in tests:
-            found = [column for column in self.numeric() if test(column)]
+        word, columns = str(choice).strip().casefold(), self.numeric()
+        for found in (
+            [column for column in columns if str(column.number) == word],
+            [column for column in columns if column.text.casefold() == word],
+            [column for column in columns if not word.isdecimal() and word in column.text.casefold()],
+        ):
             if len(found) == 1:
                 return found[0]
         message = f"--{option.replace('_', '-')} {choice} names no one column of numbers in {self.name}"
@@ -143,40 +143,23 @@ def _parse(text: str, name: str, options: ReadOptions) -> list[Table]:
     layout = find_layout(text, name, options.decimal)
     if turned := upright(text, layout.delimiter):
         text, layout = turned, find_layout(turned, name, options.decimal)
-    scanner = _Scanner(name, layout)
-    for first_number, lines in _chunks(text):
-        tried = False
+    scanner, first_number = _Scanner(name, layout), 1
+    for chunk in _CHUNK.finditer(text):
+        lines, tried = chunk[0].split("\n"), False
         for index, line in enumerate(lines):
             if scanner.within_block and not tried:
                 tried = True
                 if scanner.take_all(lines[index:]):
                     break
             scanner.take(line, first_number + index)
+        first_number += len(lines) - 1
     return scanner.finish()
 
 
-def _chunks(text: str) -> Iterator[tuple[int, list[str]]]:
-    start, number = 0, 1
-    while start < len(text):
-        end = text.find("\n", start + _CHUNK)
-        end = len(text) if end < 0 else end
-        lines = text[start:end].split("\n")
-        yield number, lines
-        start, number = end + 1, number + len(lines)
-
-
-@dataclass
-class _Block:
+class _Block(NamedTuple):
     headings: list[str]
     titles: list[str]
-    first_row: list[complex]
-    parts: list[Values] = field(default_factory=list)
-    rows: list[list[complex]] = field(default_factory=list)
-
-    def pack(self) -> None:
-        if self.rows:
-            self.parts.append(np.array(self.rows))
-            self.rows = []
+    parts: list[Values]  # each of one row or more
 
 
 class _Scanner:
@@ -211,18 +194,17 @@ class _Scanner:
             return False
         if part.shape != (len(lines), self.width):
             return False
-        self._count(part.size)
-        self.blocks[-1].pack()
-        self.blocks[-1].parts.append(part)
+        self._add(part)
         return True
 
     def _labeller(self, column: int) -> Callable[[str], float]:
         known = self.labels[column]
         return lambda cell: float(known.setdefault(cell.strip(), len(known)))
 
-    def _count(self, values: int) -> None:
-        self.count += values
+    def _add(self, rows: Values) -> None:
+        self.count += rows.size
         check_count(self.count, self.name)
+        self.blocks[-1].parts.append(rows)
 
     def take(self, line: str, number: int) -> None:
         if is_rule(line):
@@ -233,11 +215,7 @@ class _Scanner:
             return
         if not self.within_block:
             self._resume(row)
-        self._count(self.width)
-        block = self.blocks[-1]
-        block.rows.append(row)
-        if len(block.rows) * self.width > _CHUNK:
-            block.pack()
+        self._add(np.array([row]))
 
     def _is_headed(self) -> bool:
         """Once it is, a row that starts with a number belongs to the table, whatever follows."""
@@ -291,12 +269,11 @@ class _Scanner:
         headings, titles = find_headings(pending, self.layout)
         last = self.blocks[-1] if self.blocks else None
         if last:
-            last.pack()
             if len(self.blocks) == 1 and headings and not last.headings and sum(map(len, last.parts)) < 3:
-                self.blocks[0] = _Block(headings, last.titles + titles, row)  # those were settings
+                self.blocks[0] = _Block(headings, last.titles + titles, [])  # those were settings
                 return
             headings = headings or last.headings
-            restarts = row[self.key] == last.first_row[self.key] and not all(map(is_comment, pending))
+            restarts = row[self.key] == last.parts[0][0, self.key] and not all(map(is_comment, pending))
             tags = tags_in(titles)
             if headings == last.headings and not restarts and tags in (Tags(), tags_in(last.titles)):
                 self.left_out += [line for line in titles if line not in last.titles]
@@ -304,7 +281,7 @@ class _Scanner:
         elif not headings and titles:  # with no heading between them, this may have been the first row
             cells = split(titles[-1], self.layout.delimiter)
             self.left_out += titles[-1:] if len(cells) > 1 and is_number(cells[0]) else []
-        self.blocks.append(_Block(headings, titles, row))
+        self.blocks.append(_Block(headings, titles, []))
 
     def finish(self) -> list[Table]:
         if not self.blocks:
@@ -317,14 +294,13 @@ class _Scanner:
         return tables
 
     def _table(self, block: _Block) -> Table:
-        block.pack()
         layout, headings = self.layout, block.headings
         split_decimals = len(headings) < self.width if headings else layout.ragged and self.width > 2
         if layout.delimiter == "," and layout.whole_numbers_only and split_decimals and not self.labels:
             message = f"{self.name} seems to use commas both between columns and for decimals"
             raise InputError(f"{message}: save it again with semicolons between columns, or decimal points.")
         values = np.concatenate(block.parts)
-        block.parts = []
+        block.parts.clear()
         columns = []
         for index in range(self.width):
             cells, text = values[:, index], headings[index] if index < len(headings) else ""
@@ -335,10 +311,17 @@ class _Scanner:
             if index in self.labels:
                 columns.append(Column(index + 1, text, cells.astype(int), list(self.labels[index])))
             elif not np.isnan(cells).all() or (text and layout.kinds[index] == "number"):
-                largest = float(np.fmax.reduce(cells.real))
-                cells = np.where(cells == largest, np.nan, cells) if is_no_reading(largest) else cells
-                columns.append(Column(index + 1, text, cells, None, self.units.get(index, "")))
+                columns.append(_with_gaps(Column(index + 1, text, cells, None, self.units.get(index, ""))))
         return Table(self.name, _with_unit_columns(columns, self.name), block.titles)
+
+
+def _with_gaps(column: Column) -> Column:
+    """Its largest number may only stand for "no value"."""
+    values, largest = column.values, np.fmax.reduce(column.values.real)
+    is_filler = math.isclose(largest, _NOT_A_READING, rel_tol=0.002)
+    if largest in _NO_PACKET_DBM and re.search("dbm|rssi", column.heading.words):
+        is_filler = -math.inf < values.real[values < largest].max(initial=-math.inf) < _STRONGEST_PACKET_DBM
+    return replace(column, values=np.where(values == largest, np.nan, values)) if is_filler else column
 
 
 def _with_unit_columns(columns: list[Column], name: str) -> list[Column]:

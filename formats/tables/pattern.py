@@ -70,7 +70,7 @@ def _parts(table: Table, dataset: Dataset, unread: list[Column], reading: Readin
     roles = _roles.pattern_roles(table, frequency, reading)
     swept_by = _swept_by(roles)
     swept = {column: degrees(column, reading) for column in dict.fromkeys(swept_by.values())}
-    others = [column for column in roles.angles if column not in swept]
+    others = [column for column in roles.angles if column not in swept and not _same(column, roles.angles[0])]
     second, second_deg = _second_angle(roles.angles[0], others, reading) or (None, None)
     frequency_hz = sweep.frequencies(table, frequency, reading) if frequency else None
     series, shares = _totals(read_series(roles.levels, reading), reading)
@@ -86,6 +86,11 @@ def _parts(table: Table, dataset: Dataset, unread: list[Column], reading: Readin
         hz, other, share = (None if each is None else each[rows] for each in optional)
         trace = _trace(named.over(tags), angle_deg[rows], hz, one.amplitude[rows], one.unit)
         yield Part(trace, labels_of(table, setting, one.column), axis, other, share)
+
+
+def _same(one: Column, other: Column) -> bool:
+    """One angle twice: as it was set and as it was reached, or in degrees and in radians."""
+    return one.heading.axis == other.heading.axis and np.corrcoef(one.values, other.values)[0, 1] > 0.999
 
 
 def _trace(tags: Tags, angle_deg: Floats, hz: Floats | None, amplitude: Values, unit: str) -> Readings:

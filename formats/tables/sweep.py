@@ -44,7 +44,7 @@ def frequencies(table: Table, column: Column, reading: Reading) -> Values:
 def _reference_ohm(table: Table, column: Column | None) -> float:
     """A heading may state its own. EZNEC gives a second SWR, against an "alt. Z0" in a title."""
     words = column.heading.words if column else ""
-    if own := re.search(rf"{_OHMS} ?(?:ohm|ω)|swr\W*(50|75)\b", words):
+    if own := re.search(rf"{_OHMS} ?(?:ohm|ω)|(?:swr|z[0o])\W*(50|75|[1-6]00|450)\b", words):
         return float(own[1] or own[2])
     stated = _REFERENCE.findall("\n".join(table.titles))
     return next((float(ohm) for alt, ohm in stated if bool(alt) == ("alt" in words)), _USUAL_OHM)
@@ -93,7 +93,7 @@ def read_terms(table: Table, reading: Reading, lone: bool = True) -> Terms:
     is_settled = reading.options.level_column or (best and best.heading.role != "swr")
     s11 = None if is_settled else _from_impedance(table, best, reference_ohm, reading)
     if lone and (s11 is not None or set(by_term) - {LEVEL}):
-        report_unread(by_term.get(LEVEL, []), reading)
+        report_unread(by_term.get(LEVEL, []) + table.numeric("other", "spread"), reading)
     if s11 is not None:
         return Terms(frequency_hz, {own: s11}, table.titles, (reference_ohm,))
     values, unit = _all_values(table, by_term, own if lone else None, reading)

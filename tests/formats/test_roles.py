@@ -39,6 +39,11 @@ def blocks(*titled):
         ("angle,Magnitude (dB),Angle (deg)", (NARROW, PHASE), "Angle (deg)"),
         ("angle,Level (dB),Level (dB)", (NARROW, SPREAD), "Level"),
         ("angle,Gain (dB),VSWR", (NARROW, 1.5 + ANGLES / 999), "VSWR"),
+        ("Kąt,Moc [dBm],Niepewność [dB]", (NARROW, 0.5 + np.sin(ANGLES) / 4), "Niepewność"),
+        ("angle,Pertes de retour (dB),Niveau (dB)", (-18 + np.sin(ANGLES), NARROW), "retour"),
+        ("angle,Gain (dB),XPD (dB)", (NARROW, WIDE + 50), "XPD"),
+        ("angle,Measured (dB),Difference (dB)", (NARROW, NARROW - WIDE), "Difference"),
+        ("angle,rssi,battery (V)", (NARROW, 3.7 - ANGLES / 999), "battery"),
     ],
 )
 def test_a_column_that_is_no_level_is_left_out_by_name(saved, heading, columns, unread):
@@ -53,6 +58,11 @@ def test_a_column_that_is_no_level_is_left_out_by_name(saved, heading, columns, 
     ("heading", "columns"),
     [
         ("angle,Tx (dBm),Rx (dBm)", (10, NARROW)),
+        ("angle,Atenuación (dB)", (-NARROW,)),
+        ('Угол,"Ослабление, дБ"', (-NARROW,)),
+        ("Azimut,Vertikal,Horizontal,Gesamt", (WIDE, WIDE, NARROW)),
+        ("set_angle,measured_angle,dB", (ANGLES + np.sin(ANGLES) / 50, NARROW)),
+        ("Angle (deg),Angle (rad),dB", (np.radians(ANGLES), NARROW)),
         ("angle,RSSI [-dBm]", (-NARROW,)),
         ("angle,Power\ndeg,-dBm", (-NARROW,)),
         ("angle,Power (-dBm)", (NARROW,)),
@@ -74,8 +84,45 @@ def test_a_flat_cut_beside_a_beam_is_kept(saved):
     ]
 
 
-def test_received_power_that_is_all_positive_is_doubted(saved):
-    assert "sign_doubt" in codes(saved(table("angle,Power (dBm)", ANGLES, -NARROW)))
+@pytest.mark.parametrize("heading", ["Power (dBm)", "RSSI", "Value"])
+def test_levels_without_their_minus_signs_are_asked_about(saved, heading):
+    text = table(f"angle,{heading}", ANGLES, -NARROW)
+    with pytest.raises(Question, match="--scale minus-db") as raised:
+        saved(text)
+    assert {"db", "minus-db"} <= set(raised.value.options["scale"])
+    assert saved(text, scale="minus-db").cuts[0].level_db[:, 0] == approx(NARROW)
+    assert saved(text, scale="db").cuts[0].level_db[:, 0] == approx(-NARROW)
+
+
+def test_a_radiated_power_may_be_strong(saved):
+    dataset = saved(table("angle,EIRP (dBm)", ANGLES, NARROW + 80))
+    assert dataset.cuts[0].level_db[:, 0] == approx(NARROW + 80) and not dataset.notices
+
+
+@pytest.mark.parametrize("filler", [0, 127])
+def test_a_radios_word_for_no_packet_is_a_gap_and_no_beam(saved, filler):
+    lost = abs(ANGLES) == 120
+    dataset = saved(table("angle,RSSI", ANGLES, np.where(lost, filler, NARROW - 30)))
+    assert dataset.cuts[0].level_db[:, 0] == approx(np.where(lost, np.nan, NARROW - 30), nan_ok=True)
+    assert codes(dataset) == {"values_missing"}
+
+
+def test_a_beam_that_peaks_at_0_dbm_keeps_its_peak(saved):
+    assert saved(table("angle,dBm", ANGLES, NARROW - NARROW.max())).cuts[0].level_db.max() == approx(0)
+
+
+@pytest.mark.parametrize("heading", ["SWR (Z0=75)", "VSWR 75 Ω", "SWR, Zo: 75"])
+def test_an_swr_keeps_the_reference_in_its_heading(saved, heading):
+    assert saved(table(f"f (MHz);{heading}", [1, 2], 1.5, separator=";")).sweeps[0].reference_ohm == 75
+
+
+@pytest.mark.parametrize(
+    ("heading", "polarisations"),
+    [("Copolar,Contrapolar", ["co", "cross"]), ("VV (dB),HH (dB)", ["VV", "HH"])],
+)
+def test_other_words_for_polarisations_name_no_antennas(saved, heading, polarisations):
+    cuts = saved(table(f"Angle,{heading}", ANGLES, NARROW, WIDE)).cuts
+    assert [(cut.antenna, cut.polarisation) for cut in cuts] == [("", each) for each in polarisations]
 
 
 @pytest.mark.parametrize("phase", [PHASE, PHASE + 180, np.radians(PHASE)], ids=["180", "360", "radians"])
@@ -96,6 +143,7 @@ def test_a_table_that_shows_no_pattern_gives_none(saved, heading):
         table("Angle,V (dB),H (dB)", ANGLES, NARROW, WIDE),
         table("Angle,Gain_Vpol,Gain_Hpol", ANGLES, NARROW, WIDE),
         table("Angle,Vertical (dB),Horizontal (dB)", ANGLES, NARROW, WIDE - 15),
+        table("Angle,Vertical (dB),Horizontal (dB)", ANGLES, NARROW, WIDE),
         table("Azimuth,Vertical (dB),Horizontal (dB)", ANGLES, NARROW, WIDE),
         table("Probe,Angle,dB", each("V", "H"), TWICE, BOTH),
         blocks(("Vertical polarization", NARROW), ("Horizontal polarization", WIDE)),
@@ -109,9 +157,11 @@ def test_polarisations_are_never_two_planes(saved, text):
     assert not ar.analyse(dataset).directivity
 
 
-def test_vertical_and_horizontal_cuts_through_one_peak_are_planes_with_a_warning(saved):
-    dataset = saved(table("Angle,Vertical (dB),Horizontal (dB)", ANGLES, NARROW, WIDE))
-    assert list(by_label(dataset)) == ["vertical", "horizontal"] and codes(dataset) == {"planes_assumed"}
+def test_vertical_and_horizontal_are_planes_only_when_headed_as_the_warning_says(saved):
+    (notice,) = saved(table("Angle,Vertical (dB),Horizontal (dB)", ANGLES, NARROW, WIDE)).notices
+    assert '"V-plane" and "H-plane"' in notice.message
+    (row,) = ar.analyse(saved(table("Angle,V-plane,H-plane", ANGLES, NARROW, WIDE))).directivity
+    assert row.rule_dbi("26000") == approx(10 * np.log10(26000 / 2400), abs=0.02)
 
 
 FOUR = NARROW, WIDE, level(80), level(100)

@@ -138,7 +138,7 @@ def test_a_matrix_inside_row_and_column_numbers_is_read():
 
 def test_the_doubt_about_three_sweeps_is_their_scale():
     asked = question("three-sweeps.csv")
-    assert asked.options == {"scale": ("db", "power", "field")} and "--scale db" in str(asked)
+    assert asked.options == {"scale": ("db", "power", "field", "minus-db")} and "--scale db" in str(asked)
     expected = {f"Sweep {number}": 80 for number in (1, 2, 3)}
     assert widths(summary("three-sweeps.csv", scale="db")) == approx(expected, abs=0.3)
 

@@ -14,8 +14,7 @@ from pathlib import Path
 import baseline
 import numpy as np
 
-from antrange.mock_devices.bench import SimulatedBench
-from antrange.mock_devices.range import SimulatedRange
+from antrange.mock_devices.antennas import FullWaveHorn
 from antrange.procedures.plan.file import parse_plan, plan_from_dict, plan_to_dict
 from antrange.procedures.plan.template import paper_plan
 from antrange.procedures.readout import read_run
@@ -63,19 +62,25 @@ def floor_s(points: int) -> float:
 
 def _widths_deg(folder: Path) -> np.ndarray:
     """At each frequency. NaN where the analysis warns that the slightest change would move the width far."""
-    beams = analyse(read_run(folder)).cuts[0].beams
+    beams = analyse(read_run(folder), full_wave=False).cuts[0].beams
     jumps = [any(notice.code == "width_may_jump" for notice in beam.notices) for beam in beams]
     return np.where(jumps, np.nan, [beam.hpbw_deg for beam in beams])
 
 
-def noiseless_widths_deg(points: int, step: float | str) -> np.ndarray:
-    with (
-        SimulatedBench(SimulatedRange(noise_dbm_per_hz=-math.inf)) as bench,
-        tempfile.TemporaryDirectory() as folder,
-    ):
-        devices = {"analyser": bench.resource, "turntable": bench.port}
-        run_plan(cut_plan(devices, False, points, step, "stepped"), folder, _Present())
-        return _widths_deg(Path(folder))
+def true_widths_deg(points: int) -> np.ndarray:
+    """Of the simulated horn itself, with no noise and no fit: from its peak to half power on each side."""
+    horn, frequency_hz, step_deg = FullWaveHorn(), np.linspace(*BAND_HZ, points), 0.05
+    fields = [
+        horn.field("E", np.array([angle_deg]), frequency_hz) for angle_deg in np.arange(-180, 180, step_deg)
+    ]
+    widths_deg = []
+    for power in np.abs(np.array(fields).T) ** 2:
+        steps = 0.0
+        for side in (np.roll(power, -power.argmax()), np.roll(power[::-1], power.argmax() + 1)):
+            below = np.argmax(side < side[0] / 2)
+            steps += below - (side[0] / 2 - side[below]) / (side[below - 1] - side[below])
+        widths_deg.append(steps * step_deg)
+    return np.array(widths_deg)
 
 
 def our_cut(

@@ -1,34 +1,30 @@
-"""The script that users write today: scikit-rf's PNA class and a pyserial loop.
+"""A careful user's own script: pyvisa and a pyserial loop, with no checks and no recovery.
 
-It sets the analyser up once, transfers in binary, reads only S21, and learns of arrival from GRBL's
-acknowledgement of a dwell rather than by sleeping. Each trace is on the disk before the next move.
+It sets the analyser up once, and then triggers and reads each trace with one message, in binary. It learns of
+arrival from GRBL's acknowledgement of a dwell. Each trace is on the disk before the next move.
 """
 
-import contextlib
 import os
 import time
 from pathlib import Path
 
 import numpy as np
+import pyvisa
 import serial
-import skrf
-from skrf.vi.vna import ValuesFormat
-from skrf.vi.vna.keysight import PNA
 
 
 def measure_cut(
     resource, port, folder, angles_deg, frequency, if_bandwidth_hz, speed_deg_s, settle_s
 ) -> float:
     """Return the time from rest at the first angle until the last trace is stored."""
-    with contextlib.redirect_stdout(None), contextlib.redirect_stderr(None):  # a remark about the model
-        analyser = PNA(resource, backend="@py")
-    analyser.query_format = ValuesFormat.BINARY_64
-    channel = analyser.ch1
-    channel.frequency = skrf.Frequency(*frequency, unit="Hz")
-    channel.if_bandwidth = if_bandwidth_hz
-    channel.create_measurement("pattern", "S21")
-    analyser.active_measurement = "pattern"
+    start_hz, stop_hz, points = frequency
+    set_up = (
+        "CALC:PAR:DEF:EXT 'pattern',S21;:CALC:PAR:SEL 'pattern';:FORM REAL,64;:FORM:BORD SWAP;"
+        f":SENS:FREQ:STAR {start_hz};STOP {stop_hz};:SENS:SWE:POIN {points};:SENS:BWID {if_bandwidth_hz};"
+        ":SENS:SWE:MODE HOLD;*OPC?"
+    )
     with (
+        pyvisa.ResourceManager("@py").open_resource(resource, read_termination="\n") as analyser,
         serial.serial_for_url(port, 115200, timeout=60) as table,
         (Path(folder) / "cut.npy").open("wb") as file,
     ):
@@ -40,14 +36,17 @@ def measure_cut(
                     raise RuntimeError(f"GRBL refused {line}")
             time.sleep(settle_s)
 
+        analyser.query(set_up)
         turn_to(angles_deg[0])
         began_s = time.perf_counter()
         for index, angle_deg in enumerate(angles_deg):
             if index:
                 turn_to(angle_deg)
-            np.save(file, channel.get_active_trace().s[:, 0, 0])
+            trace = analyser.query_binary_values(
+                "SENS:SWE:MODE SING;*WAI;:CALC:DATA? SDATA", "d", container=np.array
+            )
+            np.save(file, trace.view(complex).reshape(points))
             file.flush()
             os.fsync(file.fileno())
         elapsed_s = time.perf_counter() - began_s
-    analyser._resource.close()
     return elapsed_s

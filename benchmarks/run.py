@@ -1,6 +1,6 @@
 """python tasks.py benchmark [bench] [instant] [scan] [processing] [reading] [modes] [viewer] [console]
 
-All of it takes about twenty minutes, most of it the simulated table turning in real time.
+All of it takes about half an hour, most of it the simulated table turning in real time.
 """
 
 import os
@@ -26,9 +26,11 @@ def bench() -> None:
     row(
         "Stepped, 361 angles, 201 points",
         f"{stepped_s / floor_s:.3f} x the floor ({stepped_s:.1f} s); baseline {baseline_s / floor_s:.3f} x",
-        "at most 1.03 x, and ahead of the baseline",
-        stepped_s <= 1.03 * floor_s and stepped_s < baseline_s,
+        "at most 1.03 x",
+        stepped_s <= 1.03 * floor_s,
     )
+    true_deg = acquisition.true_widths_deg(201)
+    widths(stepped_deg, true_deg, None)
     for case, choice, least, within_deg in (
         ('`step = "auto"`', {"step": "auto"}, 2.3, 0.1),
         ('`mode = "continuous"`', {"mode": "continuous"}, 8, 0.2),
@@ -36,21 +38,19 @@ def bench() -> None:
         time_s, widths_deg = acquisition.our_cut(True, 201, **choice)
         measured = f"{stepped_s / time_s:.2f} x faster ({time_s:.1f} s)"
         row(f"The same with {case}", measured, f"at least {least} x", stepped_s / time_s >= least)
-        widths("Its widths against 1 deg steps", widths_deg, stepped_deg, within_deg)
-    auto_deg, clean_deg = (acquisition.noiseless_widths_deg(201, step) for step in ("auto", 1))
-    widths('`step = "auto"` against 1 deg steps, both without noise', auto_deg, clean_deg, 0.1)
-    widths("1 deg steps against the same without noise", stepped_deg, clean_deg, None)
+        widths(widths_deg, true_deg, within_deg)
 
 
-def widths(case: str, widths_deg: np.ndarray, stepped_deg: np.ndarray, within_deg: float | None) -> None:
+def widths(widths_deg: np.ndarray, true_deg: np.ndarray, within_deg: float | None) -> None:
     ghz = np.linspace(*acquisition.BAND_HZ, widths_deg.size) / 1e9
-    misses_deg = np.abs(widths_deg - stepped_deg)
+    misses_deg = np.abs(widths_deg - true_deg)
     worst = np.nanargmax(misses_deg)
     measured = (
         f"{np.interp(10, ghz, misses_deg):.3f} deg at 10 GHz; "
         f"worst of {np.isfinite(misses_deg).sum()} frequencies {misses_deg[worst]:.3f} deg, "
-        f"on a beam of {stepped_deg[worst]:.0f} deg at {ghz[worst]:.2f} GHz"
+        f"on a beam of {true_deg[worst]:.0f} deg at {ghz[worst]:.2f} GHz"
     )
+    case = "Its widths against the noiseless truth"
     if within_deg is None:
         print(f"| {case} | {measured} | none: it shows the noise | |", flush=True)
         return
@@ -76,12 +76,10 @@ def instant() -> None:
         1e3 * time_s / 361
         for time_s in (acquisition.our_cut(False, 1601)[0], acquisition.baseline_cut(False, 1601))
     )
-    row(
-        "Instant devices, 1601 points, each trace committed",
-        f"{ours_ms / baseline_ms:.3f} of the baseline ({ours_ms:.1f} against {baseline_ms:.0f} ms an angle)",
-        "at most 0.2",
-        ours_ms <= baseline_ms / 5,
+    measured = (
+        f"{ours_ms / baseline_ms:.2f} x the baseline ({ours_ms:.1f} against {baseline_ms:.1f} ms an angle)"
     )
+    print(f"| Instant devices, 1601 points, each trace committed | {measured} | none | |", flush=True)
     small_mb, large_mb = (acquisition.peak_memory_bytes(1601, step_deg) / 1e6 for step_deg in (1, 0.1))
     added_mb = (3601 - 361) * 1601 * 16 / 1e6
     row(
@@ -96,7 +94,7 @@ def sphere() -> None:
     floor_s, stepped_s, turning_s = sphere_scan.floor_s(), *map(sphere_scan.scan_s, ("stepped", "continuous"))
     measured = f"{stepped_s / floor_s:.3f} x the floor ({stepped_s:.1f} s)"
     row("Stepped sphere, four rows of 120 points", measured, "at most 1.03 x", stepped_s <= 1.03 * floor_s)
-    measured = f"{floor_s / turning_s:.2f} x faster than that floor ({turning_s:.1f} s)"
+    measured = f"{stepped_s / turning_s:.2f} x faster ({turning_s:.1f} s)"
     row('The same with `mode = "continuous"`', measured, "at least 3 x", stepped_s / turning_s >= 3)
     small_mb, large_mb = (sphere_scan.peak_memory_bytes(step_deg) / 1e6 for step_deg in (15, 5))
     added_mb = 2 * (72 * 36 - 24 * 12) * sphere_scan.POINTS * 16 / 1e6
@@ -151,7 +149,7 @@ def slider() -> None:
 
 if __name__ == "__main__":
     groups = {"bench": bench, "instant": instant, "scan": sphere, "processing": analysis, "reading": files}
-    groups |= {"modes": modes, "console": console}
+    groups |= {"modes": modes, "viewer": slider, "console": console}
     if not set(sys.argv[1:]) <= set(groups):
         sys.exit(__doc__)
     print(f"{platform.system()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")

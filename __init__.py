@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from .results._side_by_side.compared import compare
     from .results.pipeline import Results, analyse
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AntrangeError",
     "Beam",

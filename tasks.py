@@ -1,4 +1,4 @@
-"""Set-up and chores: `python tasks.py demo|test|slow|lint|benchmark [arguments]`.
+"""Set-up and chores: `python tasks.py demo|console|test|slow|lint|benchmark [arguments]`.
 
 Each task makes .venv and installs what it needs first. Standard library only.
 """
@@ -58,6 +58,11 @@ def demo(arguments: list[str]) -> None:
     python("-m", "antrange.cli", "demo", *arguments, cwd=Path.cwd())
 
 
+def console(arguments: list[str]) -> None:
+    install()
+    python("-m", "antrange.cli", "console", *(arguments or ["--simulate"]), cwd=Path.cwd())
+
+
 def test(arguments: list[str]) -> None:
     install("test")
     # Many tests wait on sockets, so more workers than cores still pays.
@@ -93,7 +98,7 @@ def benchmark(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (demo, test, slow, lint, types, benchmark)}
+    tasks = {task.__name__: task for task in (demo, console, test, slow, lint, types, benchmark)}
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(f"Usage: python tasks.py {'|'.join(tasks)} [arguments]")
     try:

@@ -31,7 +31,7 @@ _GRID = "#DDDDDD"
 _ALERT = "#A04000"
 _LEGEND_ROW: drawing.Style = {
     "loc": "lower center",
-    "ncols": 6,
+    "ncols": 3,
     "fontsize": 8,
     "frameon": False,
     "columnspacing": 0.9,
@@ -87,7 +87,7 @@ class Window:
         self._title.set(text=title, fontfamily=families_for(title))
         horn = plan.horn.shape if plan.horn else None
         if plan.pattern:
-            bottom, top = (0.465, 0.83) if plan.swr else (0.28, 0.75)
+            bottom, top = (0.47, 0.815) if plan.swr else (0.28, 0.75)
             for index, plane in enumerate(plan.pattern.planes):
                 middle = 0.035 + 0.98 * (index + 0.5) / len(plan.pattern.planes)
                 width = min(0.32, 0.7 / len(plan.pattern.planes))
@@ -149,7 +149,7 @@ class _Polar:
         axes.tick_params(labelsize=8)
         axes.grid(color=_GRID)
         self._width = axes.text(
-            0.5, -0.11, "", transform=axes.transAxes, ha="center", va="top", weight="bold"
+            0.5, -0.125, "", transform=axes.transAxes, ha="center", va="top", weight="bold"
         )
         self._remarks = axes.annotate(
             "", (0.5, 0), (0, -3), self._width, "offset points", ha="center", va="top", size=9
@@ -191,7 +191,7 @@ class _Polar:
         if beam.hpbw_deg and (marks := drawing.mark_half_power(axes, beam)):
             marks.set_label("Half power")
         if set(axes.lines) - self._scale:
-            axes.legend(bbox_to_anchor=(0.42, 1.07), **_LEGEND_ROW)
+            axes.legend(bbox_to_anchor=(0.42, 1.085), **_LEGEND_ROW)
         self._width.set_text(words)
         self._remarks.set_text(textwrap.fill(_remarks(snapshot, co, frequency_hz), 70, max_lines=2))
 

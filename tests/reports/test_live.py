@@ -146,12 +146,15 @@ def test_window_follows_a_run_from_before_its_start_to_its_end(bench):
 
 def test_no_text_overlaps_another_or_leaves_the_window(bench):
     bench.figure.set_size_inches(10, 7.2)
+    bench.window = Window(bench.figure, bench.watcher)
     bench.begin(PLAN + 'gate = "auto"\ncross_polar = true')
     bench.sweep()
     for plane in "EH":
         bench.turn(plane)
         bench.turn(plane, -90, polarisation="cross")
     bench.look()
+    bench.window.solver.thread.join(200)
+    assert "Full wave" in bench.look()
     FigureCanvasAgg(bench.figure).draw()
     texts = [*bench.figure.texts]
     for axes in bench.figure.axes[:3]:
@@ -159,7 +162,9 @@ def test_no_text_overlaps_another_or_leaves_the_window(bench):
     for axes in bench.figure.axes[:2]:
         texts += axes.get_xticklabels()
     boxes = [text.get_window_extent() for text in texts if text.get_text()]
-    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert [
+        text for text in texts if text.get_text() and text.get_window_extent().count_overlaps(boxes) > 1
+    ] == []
     assert all(bench.figure.bbox.count_contains(box.corners()) == 4 for box in boxes)
 
 

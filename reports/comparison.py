@@ -1,6 +1,7 @@
 """Write a comparison of several results: comparison.html, .pdf and .json."""
 
 import json
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from .viewer._data import data_of, stamp
 __all__ = ["write_comparison"]
 
 _KEY = (
-    "A difference is that result less the first. In brackets are 95 % intervals, which for an integral "
+    "A difference is that result less the first. Intervals are at 95 %, and for an integral "
     "include the method's error. Two alike antennas share much of that error, so a difference may be real "
     "though such intervals overlap. Peaks have a difference only in dBi: any other level includes the range."
 )
@@ -33,6 +34,14 @@ def write_comparison(compared: Compared, folder: Path, *, pdf: bool = True) -> P
     return folder / "comparison.html"
 
 
+def _tables(headings: list[str], rows: list[list[str]]) -> Iterator[Table]:
+    """The first result beside two others at a time, which is what a page's width holds."""
+    for start in range(2, len(headings), 4):
+        heads, *lines = ([*row[:2], *row[start : start + 4]] for row in [headings, *rows])
+        kept = [line for line, row in zip(lines, rows, strict=True) if any(line[1:]) or not any(row[1:])]
+        yield Table(heads, kept)
+
+
 def _compose(compared: Compared) -> Document:
     warnings = [[notice.code, notice.message] for notice in compared.notices]
     sources = [
@@ -42,7 +51,7 @@ def _compose(compared: Compared) -> Document:
     ]
     headings, rows = compared.table()
     sections = [
-        Section("Differences", [Table(headings, rows), _KEY] if rows else []),
+        Section("Differences", [*_tables(headings, rows), _KEY] if rows else []),
         Section("Pattern cuts", pictures=overlaid_cuts(compared.shown)),
         Section("Across the band", pictures=overlaid_bands(compared.whole)),
         Section("Warnings", [Table(["Code", "Warning"], warnings, numeric=False) if warnings else "None."]),

@@ -65,7 +65,9 @@ def overlaid_bands(whole: SideBySide) -> list[Picture]:
     pictures = []
     for name in whole.quantity_names:
         quantities = [side.quantities[name] for side in whole.sides if name in side.quantities]
-        if any(each.chart and np.isfinite(each.values).sum() > 1 for each in quantities):
+        if len(quantities) > 1 and any(
+            each.chart and np.isfinite(each.values).sum() > 1 for each in quantities
+        ):
             has_intervals = any(
                 each.interval is not None and np.isfinite(each.interval).any() for each in quantities
             )

@@ -55,14 +55,19 @@ def cut_panels(both: SideBySide) -> list[_Json]:
     return panels
 
 
+def _axis_deg(result: CutResult) -> float:
+    """Where the beam points, over the band. A solver's two cuts may count their angles from different axes."""
+    centres_rad = np.radians([beam.centre_deg or 0.0 for beam in result.beams])
+    return round(float(np.angle(np.exp(1j * centres_rad).sum(), deg=True)), 1)
+
+
 def _span_deg(results: list[CutResult]) -> list[float]:
     """The measured angles, or a full turn that keeps the beam off its ends."""
     low_deg = min(float(each.cut.angle_deg[0]) for each in results)
     high_deg = max(float(each.cut.angle_deg[-1]) for each in results)
     if high_deg - low_deg <= _FULL_TURN_DEG:
         return [low_deg, high_deg] if high_deg > low_deg else [low_deg - 5, low_deg + 5]
-    centre_deg = results[0].beams[len(results[0].beams) // 2].centre_deg or 0.0
-    middle_deg = (90 * round(centre_deg / 90) + 90) % 360 - 90
+    middle_deg = (90 * round(_axis_deg(results[0]) / 90) + 90) % 360 - 90
     return [middle_deg - 180, middle_deg + 180]
 
 
@@ -93,7 +98,11 @@ def _measured(both: SideBySide, side: Side, result: CutResult) -> _Json:
     curve = _curve(_looks.of_side(both, side), columns, cut.angle_deg, _under(cut, _peaks_db(result)))
     edges_deg = np.array([beam.half_power_deg for beam in result.beams], float)
     marks = [listed(edges_deg[column], 2) if column >= 0 else [] for column in columns.tolist()]
-    return curve | {"half_power_deg": marks, "half_power_db": -round(HALF_POWER_DB, 2), "is_measured": True}
+    return curve | {
+        "half_power_deg": marks,
+        "half_power_db": -round(HALF_POWER_DB, 2),
+        "axis_deg": _axis_deg(result),
+    }
 
 
 def _beside(both: SideBySide, found: Findings, result: CutResult) -> Iterator[_Json]:

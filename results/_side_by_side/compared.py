@@ -56,7 +56,7 @@ class Compared:
                     parts.append(f"{name} {difference.value_in_words}{_bracketed(caveats)}")
             if parts:
                 lines.append(
-                    f"{side.name} less {first.name}{at(both.frequency_hz[stop])}: {'; '.join(parts)}."
+                    f"{side.name} minus {first.name}{at(both.frequency_hz[stop])}: {'; '.join(parts)}."
                 )
         return lines
 
@@ -110,13 +110,15 @@ class Compared:
         both = self.shown
         for name in both.quantity_names:
             first, *others = readings = [both.readings(side, name)[stop] for side in both.sides]
-            row = [name, _in_words(first)]
+            values, intervals = [name, _in_words(first)], ["  interval", _interval(first)]
             for other in others:
                 difference = Difference(first, other) if first and other else None
-                words = difference.value_in_words + _bracketed([difference.remark]) if difference else ""
-                row += [_in_words(other), words]
+                values += [_in_words(other), difference.value_in_words if difference else ""]
+                intervals += [_interval(other), "overlap" if difference and difference.remark else ""]
             if any(readings):
-                yield row
+                yield values
+            if any(intervals[1:]):
+                yield intervals
         for plane in both.sides[0].cuts:
             shapes = [self._main_beam(side, plane, stop) for side in both.sides[1:]]
             if any(shapes):
@@ -164,7 +166,11 @@ def _caveats(reading: Reading) -> list[str]:
 def _in_words(reading: Reading | None) -> str:
     if reading is None:
         return ABSENT
-    return reading.value_in_words + _bracketed([reading.interval_in_words, reading.doubts_in_words])
+    return reading.value_in_words + _bracketed([reading.doubts_in_words])
+
+
+def _interval(reading: Reading | None) -> str:
+    return reading.interval_in_words if reading else ""
 
 
 def _difference_row(difference: Difference) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def test_each_is_less_the_first(make):
     assert [wider[f"{plane}-plane beamwidth"]["intervals_overlap"] for plane in "EH"] == [False, True]
     assert narrower["Directivity, 26000 rule"]["difference"] == approx(10 * math.log10(4), abs=0.02)
     assert "SWR" not in narrower
-    assert compared.headlines()[0].startswith("B less A at 10 GHz: E-plane beamwidth +4.00°")
+    assert compared.headlines()[0].startswith("B minus A at 10 GHz: E-plane beamwidth +4.00°")
     assert compared.table()[0] == ["Quantity", "A", "B", "Difference", "C", "Difference"]
     assert [row["rms_db"] < 0.01 for row in compared.summary()["main_beams"]] == [False, True, False, False]
 

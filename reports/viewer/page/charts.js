@@ -34,7 +34,10 @@ class ChartPanel {
     if (!onlyMoved) this.drawCurves(data, legend);
     const x = data.stops[stop];
     this.plot.view.startAt = x;
-    this.plot.mark(x === null ? [] : [{ x }], data.stops.length > 1 ? "Click a curve to move the slider there." : "");
+    this.plot.mark(
+      x === null ? [] : [{ x }],
+      data.stops.length > 1 ? "Click a curve to move the slider there." : "",
+    );
   }
 
   drawCurves(data, legend) {
@@ -49,7 +52,10 @@ class ChartPanel {
       label: `${chart.title} against frequency`,
       axes: {
         xaxis: { range: chart.x_range, title: { text: `Frequency (${data.unit})` } },
-        yaxis: { range: chart.y_range, title: { text: { "°": "Degrees", "": "SWR" }[chart.unit] ?? chart.unit } },
+        yaxis: {
+          range: chart.y_range,
+          title: { text: { "°": "Degrees", "": "SWR" }[chart.unit] ?? chart.unit },
+        },
       },
       behind: curves.filter((curve) => curve.low).map(intervalOf),
       curves,

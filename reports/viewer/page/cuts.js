@@ -26,7 +26,8 @@ function radius(levelDb, depthDb) {
 
 // 0° is at the top, and angles run clockwise.
 function onPolar(angles, radii) {
-  const along = (turn) => angles.map((angle, index) => (radii[index] === null ? null : radii[index] * turn(radians(angle))));
+  const along = (turn) =>
+    angles.map((angle, index) => (radii[index] === null ? null : radii[index] * turn(radians(angle))));
   return { x: along(Math.sin), y: along(Math.cos) };
 }
 
@@ -37,11 +38,24 @@ function polarGrid(depthDb, firstDeg) {
   const turn = Array.from({ length: 91 }, (_, step) => step * 4);
   const lines = [
     ...ringsDb.flatMap((ringDb) => [...turn.map((angle) => [angle, radius(ringDb, depthDb)]), [0, null]]),
-    ...spokes.flatMap((angle) => [[angle, 0], [angle, 1], [0, null]]),
+    ...spokes.flatMap((angle) => [
+      [angle, 0],
+      [angle, 1],
+      [0, null],
+    ]),
   ];
-  const grid = onPolar(lines.map((point) => point[0]), lines.map((point) => point[1]));
-  const rim = onPolar(spokes, spokes.map(() => 1.12));
-  const rings = onPolar(ringsDb.map(() => 105), ringsDb.map((ringDb) => radius(ringDb, depthDb)));
+  const grid = onPolar(
+    lines.map((point) => point[0]),
+    lines.map((point) => point[1]),
+  );
+  const rim = onPolar(
+    spokes,
+    spokes.map(() => 1.12),
+  );
+  const rings = onPolar(
+    ringsDb.map(() => 105),
+    ringsDb.map((ringDb) => radius(ringDb, depthDb)),
+  );
   const names = [
     ...spokes.map((angle) => `${wrapped(angle, firstDeg)}°`),
     ...ringsDb.map((ringDb) => (ringDb ? `${ringDb}` : "0 dB")),
@@ -71,7 +85,10 @@ class CutPanel {
     const firstDeg = middleDeg - 180;
     const placed = (angles, levels) =>
       isPolar
-        ? onPolar(angles, levels.map((level) => (level === null ? null : radius(level, depthDb))))
+        ? onPolar(
+            angles,
+            levels.map((level) => (level === null ? null : radius(level, depthDb))),
+          )
         : { x: angles, y: levels };
     const shown = legend.shown(cut.curves).filter((curve) => curve.rows[stop] >= 0);
     const curves = shown.map((curve) => {
@@ -80,10 +97,12 @@ class CutPanel {
       return { ...curve, ...placed(angles, levels), along: angles, describe };
     });
     const edges = shown.flatMap((curve) =>
-      (curve.half_power_deg?.[stop] ?? []).filter((angle) => angle !== null).map((angle) => {
-        const { x, y } = placed([wrapped(angle, firstDeg)], [curve.half_power_db]);
-        return { x: x[0], y: y[0], colour: curve.colour };
-      }),
+      (curve.half_power_deg?.[stop] ?? [])
+        .filter((angle) => angle !== null)
+        .map((angle) => {
+          const { x, y } = placed([wrapped(angle, firstDeg)], [curve.half_power_db]);
+          return { x: x[0], y: y[0], colour: curve.colour };
+        }),
     );
     const flatAxes = {
       xaxis: { range: cut.span_deg, title: { text: "Angle (deg)" } },
@@ -100,6 +119,9 @@ class CutPanel {
       startAt: middleDeg,
     });
     const isMeasured = cut.curves.some((curve) => curve.rows[stop] >= 0);
-    this.plot.mark(edges, !isMeasured ? "No cut at this frequency." : edges.length ? "The dots mark half power." : "");
+    this.plot.mark(
+      edges,
+      !isMeasured ? "No cut at this frequency." : edges.length ? "The dots mark half power." : "",
+    );
   }
 }

@@ -2,8 +2,13 @@
 // plotly is given numbers and our own labels, and never a name from a file: it would read that as markup.
 
 const GRID_COLOUR = "#dde1e4";
-const FONT = { family: 'system-ui, "Segoe UI", Roboto, Helvetica, Arial, sans-serif', size: 12, color: "#343a40" };
+const FONT = {
+  family: 'system-ui, "Segoe UI", Roboto, Helvetica, Arial, sans-serif',
+  size: 12,
+  color: "#343a40",
+};
 const ZOOM_STEP = 1.6;
+const CLICK_PIXELS = 4; // further than this, a press is a drag
 const KEYS_HELP = "Left and right move the cursor, up and down change the curve, + and - zoom, 0 resets.";
 
 function lineOf(curve) {
@@ -36,7 +41,13 @@ class Plot {
     this.ring = make("i", { class: "av-ring", hidden: "" });
     this.marks = make("div");
     this.readout = make("p", { class: "av-readout", "aria-live": "polite" });
-    this.frame = make("div", { class: "av-frame", tabindex: 0, role: "application" }, this.area, this.marks, this.ring);
+    this.frame = make(
+      "div",
+      { class: "av-frame", tabindex: 0, role: "application" },
+      this.area,
+      this.marks,
+      this.ring,
+    );
     const buttons = make(
       "span",
       { class: "av-buttons" },
@@ -50,14 +61,17 @@ class Plot {
     this.frame.addEventListener("pointermove", (event) => this.point(event));
     this.frame.addEventListener("pointerdown", (event) => {
       this.point(event);
-      this.pressedAt = [event.clientX, event.clientY];
+      // While a button is down, plotly covers the page, so the release is not the frame's own.
+      window.addEventListener("pointerup", (release) => this.release(event, release), { once: true });
     });
-    // While a button is down, plotly covers the page, so the release is not the frame's own.
-    window.addEventListener("pointerup", (event) => this.release(event));
     this.frame.addEventListener("pointerleave", (event) => {
-      if (event.pointerType === "mouse" && !event.buttons && !event.relatedTarget?.closest(".av-panel")) this.leave();
+      if (event.pointerType === "mouse" && !event.buttons && !event.relatedTarget?.closest(".av-panel"))
+        this.leave();
     });
-    this.frame.addEventListener("blur", (event) => this.element.contains(event.relatedTarget) || this.leave());
+    this.frame.addEventListener(
+      "blur",
+      (event) => this.element.contains(event.relatedTarget) || this.leave(),
+    );
   }
 
   // `curves` have x, y and describe(point). `behind` and `above` are plotly traces that the cursor passes by.
@@ -67,7 +81,13 @@ class Plot {
     this.curves = curves;
     this.frame.setAttribute("aria-label", `${label}. ${KEYS_HELP}`);
     const zoom = this.zooms.get(name);
-    const axis = (own, range) => ({ gridcolor: GRID_COLOUR, zeroline: false, ticklabelstandoff: 5, ...own, range: [...(range ?? own.range)] });
+    const axis = (own, range) => ({
+      gridcolor: GRID_COLOUR,
+      zeroline: false,
+      ticklabelstandoff: 5,
+      ...own,
+      range: [...(range ?? own.range)],
+    });
     const layout = {
       width: this.frame.clientWidth,
       height: this.frame.clientHeight,
@@ -79,7 +99,10 @@ class Plot {
       hovermode: false,
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must still scroll the page
     };
-    const inOrder = [...curves.filter((curve) => curve.is_behind), ...curves.filter((curve) => !curve.is_behind)];
+    const inOrder = [
+      ...curves.filter((curve) => curve.is_behind),
+      ...curves.filter((curve) => !curve.is_behind),
+    ];
     const traces = [...behind, ...inOrder.map(lineOf), ...above];
     const isNew = !this.area.on;
     Plotly.react(this.area, traces, layout, { displayModeBar: false, doubleClick: false, showTips: false });
@@ -134,10 +157,9 @@ class Plot {
     this.showCursor();
   }
 
-  release(event) {
-    const from = this.pressedAt;
-    this.pressedAt = null;
-    if (from && Math.hypot(event.clientX - from[0], event.clientY - from[1]) < 4) this.pick();
+  release(press, release) {
+    if (Math.hypot(release.clientX - press.clientX, release.clientY - press.clientY) < CLICK_PIXELS)
+      this.pick();
   }
 
   pick() {
@@ -157,7 +179,9 @@ class Plot {
   showCursor() {
     const curve = this.curveAtCursor;
     this.ring.hidden = !curve;
-    this.readout.textContent = curve ? `${curve.name}: ${curve.describe(this.cursor.point)}` : (this.restingWords ?? "");
+    this.readout.textContent = curve
+      ? `${curve.name}: ${curve.describe(this.cursor.point)}`
+      : (this.restingWords ?? "");
     if (curve) this.place(this.ring, curve.x[this.cursor.point], curve.y[this.cursor.point]);
   }
 

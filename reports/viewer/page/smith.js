@@ -13,15 +13,25 @@ function smithGrid() {
   const whole = [...half.map((each) => -each).reverse(), ...half];
   const reactances = SMITH_LINES.flatMap((each) => [each, -each]);
   const points = [
-    ...[0, ...SMITH_LINES].map((resistance) => whole.map((each) => onSmith(resistance, each * (resistance + 1)))),
-    ...[0, ...reactances].map((reactance) => half.map((each) => onSmith(each * Math.max(Math.abs(reactance), 1), reactance))),
+    ...[0, ...SMITH_LINES].map((resistance) =>
+      whole.map((each) => onSmith(resistance, each * (resistance + 1))),
+    ),
+    ...[0, ...reactances].map((reactance) =>
+      half.map((each) => onSmith(each * Math.max(Math.abs(reactance), 1), reactance)),
+    ),
   ].flatMap((line) => [...line, [null, null]]);
   const labels = [
     ...SMITH_LINES.map((each) => [onSmith(each, 0)[0], -0.05, `${each}`]),
-    ...reactances.map((each) => [...onSmith(0, each).map((part) => 1.1 * part), `${each < 0 ? "−" : "+"}j${Math.abs(each)}`]),
+    ...reactances.map((each) => [
+      ...onSmith(0, each).map((part) => 1.1 * part),
+      `${each < 0 ? "−" : "+"}j${Math.abs(each)}`,
+    ]),
   ];
   const part = (rows, index) => rows.map((row) => row[index]);
-  return [gridLine(part(points, 0), part(points, 1)), gridLabels(part(labels, 0), part(labels, 1), part(labels, 2))];
+  return [
+    gridLine(part(points, 0), part(points, 1)),
+    gridLabels(part(labels, 0), part(labels, 1), part(labels, 2)),
+  ];
 }
 
 function impedanceInWords(curve, point, unit) {
@@ -52,11 +62,22 @@ class SmithPanel {
       along: curve.frequency,
       describe: (point) => impedanceInWords(curve, point, data.unit),
     }));
-    if (!onlyMoved) this.plot.draw({ name: "Smith", label: "Smith chart", axes: roundAxes(1.2), behind: smithGrid(), curves });
+    if (!onlyMoved)
+      this.plot.draw({
+        name: "Smith",
+        label: "Smith chart",
+        axes: roundAxes(1.2),
+        behind: smithGrid(),
+        curves,
+      });
     const here = curves.filter((curve) => (curve.x[curve.rows[stop]] ?? null) !== null);
     this.plot.view.startAt = data.stops[stop];
     this.plot.mark(
-      here.map((curve) => ({ x: curve.x[curve.rows[stop]], y: curve.y[curve.rows[stop]], colour: curve.colour })),
+      here.map((curve) => ({
+        x: curve.x[curve.rows[stop]],
+        y: curve.y[curve.rows[stop]],
+        colour: curve.colour,
+      })),
       here.map((curve) => `${curve.name}: ${curve.describe(curve.rows[stop])}`).join("; "),
     );
   }

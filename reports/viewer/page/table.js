@@ -4,20 +4,35 @@ class FigureTable {
   constructor() {
     this.table = make("table");
     this.reasons = make("ol", { class: "av-reasons" });
-    const key = make("p", { class: "av-note" }, "Under a figure: its 95 % interval, which for an integral includes the method's error.");
+    this.key = make(
+      "p",
+      { class: "av-note" },
+      "Under a figure: its 95 % interval, which for an integral includes the method's error.",
+    );
     const scroller = make("div", { class: "av-scroll" }, this.table);
-    this.element = make("div", { class: "av-panel av-figures" }, scroller, key, this.reasons);
+    this.element = make("div", { class: "av-panel av-figures" }, scroller, this.key, this.reasons);
   }
 
-  offer({ table }) {
+  offer({ table, cuts, charts, smith }) {
     this.content = table;
     this.element.hidden = !table.rows.length;
-    this.element.classList.toggle("av-wide", table.headings.length > 3);
-    const parts = () => [make("span", { class: "av-value" }), make("small"), make("small", { class: "av-doubt" })];
+    this.key.hidden = !table.rows.some((row) => row.cells.some((cell) => cell.interval));
+    const isAlone = cuts.length !== 1 && !charts.length && !smith.length;
+    this.element.classList.toggle("av-wide", isAlone || table.headings.length > 3);
+    const parts = () => [
+      make("span", { class: "av-value" }),
+      make("small"),
+      make("small", { class: "av-doubt" }),
+    ];
     this.cells = table.rows.map((row) => row.cells.map(parts));
     const heading = (text, scope) => make("th", { scope }, make("bdi", {}, text));
     const line = (row, index) =>
-      make("tr", {}, heading(row.name, "row"), ...this.cells[index].map((cell) => make("td", {}, cell[0], " ", cell[1], cell[2])));
+      make(
+        "tr",
+        {},
+        heading(row.name, "row"),
+        ...this.cells[index].map((cell) => make("td", {}, cell[0], " ", cell[1], cell[2])),
+      );
     this.corner = make("th", { scope: "col" });
     this.table.replaceChildren(
       make("thead", {}, make("tr", {}, this.corner, ...table.headings.map((text) => heading(text, "col")))),

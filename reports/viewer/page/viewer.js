@@ -13,7 +13,10 @@ class Viewer {
     this.legend = new Legend(redraw);
     this.shape = new Choice("Shape of the cuts", redraw, ["Polar", "Rectangular"]);
     this.depth = new Choice("Range of levels", redraw);
-    this.depth.offer(DEPTHS_DB.map((depthDb) => `${depthDb} dB`), 1);
+    this.depth.offer(
+      DEPTHS_DB.map((depthDb) => `${depthDb} dB`),
+      1,
+    );
     this.cutOptions = make("span", { class: "av-buttons" }, this.shape.element, this.depth.element);
     this.panels = [
       new CutPanel(0, redraw),
@@ -31,9 +34,17 @@ class Viewer {
     );
     this.grid = make("div", { class: "av-grid" }, ...this.panels.map((panel) => panel.element));
     this.notes = make("p", { class: "av-note" });
-    this.root = make("div", { class: "antrange-viewer", "aria-busy": "true" }, this.bar, this.grid, this.notes);
+    this.root = make(
+      "div",
+      { class: "antrange-viewer", "aria-busy": "true" },
+      this.bar,
+      this.grid,
+      this.notes,
+    );
     element.replaceChildren(this.root);
-    new ResizeObserver(() => this.root.clientWidth !== this.drawnWidth && requestAnimationFrame(redraw)).observe(this.root);
+    new ResizeObserver(
+      () => this.root.clientWidth !== this.drawnWidth && requestAnimationFrame(redraw),
+    ).observe(this.root);
   }
 
   async update(packed) {
@@ -57,7 +68,11 @@ class Viewer {
   // Null is the stop of data that states no frequency.
   stopNearest(frequency) {
     const offsets = this.data.stops.map((each) =>
-      each === null || frequency === null ? (each === frequency ? 0 : Number.MAX_VALUE) : Math.abs(each - frequency),
+      each === null || frequency === null
+        ? each === frequency
+          ? 0
+          : Number.MAX_VALUE
+        : Math.abs(each - frequency),
     );
     return Math.max(offsets.indexOf(Math.min(...offsets)), 0);
   }
@@ -74,7 +89,14 @@ class Viewer {
     this.slider.value = stop;
     this.slider.setAttribute("aria-valuetext", data.labels[stop]);
     this.label.textContent = data.labels[stop];
-    const view = { data, stop, legend, onlyMoved, isPolar: this.shape.index === 0, depthDb: DEPTHS_DB[this.depth.index] };
+    const view = {
+      data,
+      stop,
+      legend,
+      onlyMoved,
+      isPolar: this.shape.index === 0,
+      depthDb: DEPTHS_DB[this.depth.index],
+    };
     for (const panel of this.panels) if (!panel.element.hidden) panel.draw(view);
   }
 }

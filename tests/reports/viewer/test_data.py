@@ -44,6 +44,7 @@ def test_a_gaussian_beam_arrives_with_its_levels_its_gap_and_its_half_power_poin
     assert levels_db(curve)[0] == approx(truth_db, abs=0.011)
     assert np.flatnonzero(np.isnan(levels_db(curve)[1])).tolist() == [5]
     assert curve["half_power_deg"][1] == approx([20, 40], abs=0.02)
+    assert curve["axis_deg"] == 30
     assert data["labels"] == ["9 GHz", "10 GHz"]
 
 

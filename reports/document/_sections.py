@@ -92,9 +92,11 @@ def _match(results: Results) -> Section:
             else f"The cascade adds every multiple reflection, the step from {feed} and the field outside "
             "the plates. Both take the mouth as matched."
         )
+        limit = limits[-1].removesuffix(" The cascade model has no such limit.") if limits else ""
         blocks.append(
-            f"The paper's formula treats the horn as a tapered line, and sums small reflections. {better}"
-            + (f" In part of this band: {limits[-1][0].lower()}{limits[-1][1:]}" if limits else "")
+            "The paper's formula treats the horn as a tapered line, and sums small reflections."
+            + (f" In part of this band, {limit[0].lower()}{limit[1:]}" if limit else "")
+            + f" {better}"
         )
     if len(results.sweeps) > _MOST_CUTS:
         blocks.append(f"The first {_MOST_CUTS} sweeps are drawn; the table has them all.")

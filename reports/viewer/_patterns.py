@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.beam import Beam
 from ...analysis.horn.pattern import cut_level_db
 from ...analysis.horn.solver import HornSolution
 from ...analysis.sphere.cuts import total_power
@@ -56,9 +57,20 @@ def cut_panels(both: SideBySide) -> list[_Json]:
 
 
 def _axis_deg(result: CutResult) -> float:
-    """Where the beam points, over the band. A solver's two cuts may count their angles from different axes."""
-    centres_rad = np.radians([beam.centre_deg or 0.0 for beam in result.beams])
+    """Where the beam points over the band: a solver's two cuts may count from different axes."""
+    beams = list(filter(_is_one_lobe, result.beams)) or result.beams
+    centres_rad = np.radians([beam.centre_deg or 0.0 for beam in beams])
     return round(float(np.angle(np.exp(1j * centres_rad).sum(), deg=True)), 1)
+
+
+def _is_one_lobe(beam: Beam) -> bool:
+    return beam.hpbw_deg is not None and not any(each.code == "split_beam" for each in beam.notices)
+
+
+def _centres_deg(result: CutResult) -> Floats:
+    """At each frequency. A split beam's own centre is that of one lobe, so the band's axis stands in."""
+    axis_deg = _axis_deg(result) if any(map(_is_one_lobe, result.beams)) else 0.0
+    return np.array([beam.centre_deg if _is_one_lobe(beam) else axis_deg for beam in result.beams], float)
 
 
 def _span_deg(results: list[CutResult]) -> list[float]:
@@ -109,7 +121,7 @@ def _beside(both: SideBySide, found: Findings, result: CutResult) -> Iterator[_J
     """What the report's own figures lay over a cut. Models and the reference are centred on its beam."""
     frequency_hz, peaks_db = result.cut.frequency_hz, _peaks_db(result)
     columns = both.columns(frequency_hz)
-    centres_deg = np.array([beam.centre_deg or 0.0 for beam in result.beams])
+    centres_deg = _centres_deg(result)
     centred = {"shift_deg": listed(centres_deg[columns], 2)}
     if result.ungated:
         yield _curve(
@@ -128,9 +140,11 @@ def _beside(both: SideBySide, found: Findings, result: CutResult) -> Iterator[_J
     for other in list(result.references.values())[:1]:
         theirs = np.where(columns >= 0, both.columns(other.cut.frequency_hz), -1)
         their_peaks_db = np.array([beam.peak_db for beam in other.beams], float)
-        their_centres_deg = np.array([beam.hpbw_deg and beam.centre_deg for beam in other.beams], float)
-        has_width = np.array([beam.hpbw_deg is not None for beam in result.beams])
-        shift_deg = np.nan_to_num((centres_deg[columns] - their_centres_deg[theirs]) * has_width[columns])
+        their_centres_deg = np.array(
+            [beam.centre_deg if _is_one_lobe(beam) else None for beam in other.beams], float
+        )
+        is_one_lobe = np.array(list(map(_is_one_lobe, result.beams)))
+        shift_deg = np.nan_to_num((centres_deg[columns] - their_centres_deg[theirs]) * is_one_lobe[columns])
         curve = _curve(
             _looks.of_kind(REFERENCE), theirs, other.cut.angle_deg, _under(other.cut, their_peaks_db)
         )

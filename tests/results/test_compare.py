@@ -11,6 +11,7 @@ from support.runs import antrange
 
 import antrange as ar
 from antrange.formats.export import write_cut_csv
+from antrange.records.data import Sphere
 
 
 def horn(make, e_deg, h_deg, frequency_hz=(9e9, 10e9, 11e9), planes="EH"):
@@ -68,6 +69,15 @@ def test_patterns_at_other_frequencies_have_no_difference(make):
     assert "nothing_shared" in codes(compared)
     near = ar.compare(make.beam(), make.beam(frequency_hz=(10.05e9,)))
     assert "at 10.05 GHz" in differences(near)["E-plane beamwidth"]["doubts"]
+
+
+def test_results_found_in_different_ways_are_warned_of(make, room):
+    gated, ungated = (ar.analyse(room, gate=gate, full_wave=False) for gate in ("auto", "off"))
+    assert "gates_differ" in codes(ar.compare(gated, ungated))
+    sphere = Sphere(np.arange(0.0, 181, 10), np.arange(0.0, 360, 10), np.zeros((19, 36)), 10e9)
+    assert codes(ar.compare(gated, make.files(sphere))) & {"gates_differ", "methods_differ"} == {
+        "methods_differ"
+    }
 
 
 def test_a_cut_with_no_frequency_is_compared_only_where_there_is_no_choice(make):

@@ -105,7 +105,11 @@ class CutPanel {
         }),
     );
     const flatAxes = {
-      xaxis: { range: cut.span_deg, title: { text: "Angle (deg)" } },
+      xaxis: {
+        range: cut.span_deg,
+        dtick: cut.span_deg[1] - cut.span_deg[0] > 180 ? 90 : undefined,
+        title: { text: "Angle (deg)" },
+      },
       yaxis: { range: [-depthDb, 3], title: { text: "Level under the peak (dB)" } },
     };
     const grid = isPolar ? polarGrid(depthDb, Math.abs(middleDeg) < 90 ? -179 : 0) : [];

@@ -87,6 +87,7 @@ class Plot {
       ticklabelstandoff: 5,
       ...own,
       range: [...(range ?? own.range)],
+      dtick: range ? undefined : own.dtick,
     });
     const layout = {
       width: this.frame.clientWidth,

@@ -44,7 +44,7 @@ class FigureTable {
     const { rows, words } = this.content;
     const text = (places) => words[places?.[stop] ?? 0];
     const reasons = [];
-    const noteOn = (reason) => `note ${reasons.indexOf(reason) + 1 || reasons.push(reason)}`;
+    const noteOn = (reason) => reasons.indexOf(reason) + 1 || reasons.push(reason);
     this.corner.textContent = data.labels[stop];
     rows.forEach((row, line) =>
       row.cells.forEach((cell, column) => {
@@ -52,7 +52,8 @@ class FigureTable {
         const notes = text(cell.reasons).split("\n").filter(Boolean).map(noteOn);
         value.textContent = text(cell.value);
         interval.textContent = text(cell.interval);
-        doubt.textContent = [text(cell.doubt), ...notes].filter(Boolean).join(", ");
+        const pointer = notes.length ? `see ${notes.length > 1 ? "notes" : "note"} ${notes.join(", ")}` : "";
+        doubt.textContent = [text(cell.doubt), pointer].filter(Boolean).join(", ");
       }),
     );
     this.reasons.replaceChildren(...reasons.map((reason) => make("li", {}, reason)));

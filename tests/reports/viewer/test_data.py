@@ -48,6 +48,13 @@ def test_a_gaussian_beam_arrives_with_its_levels_its_gap_and_its_half_power_poin
     assert data["labels"] == ["9 GHz", "10 GHz"]
 
 
+def test_theory_stays_on_the_axis_where_the_beam_splits(make):
+    cut = make.beam(frequency_hz=(9e9, 10e9), peak_deg=4)
+    cut.amplitude[:, 1] = sum(make.beam(width_deg=10, peak_deg=at).amplitude[:, 0] for at in (-16, 24))
+    data = viewer_data(analyse(make.files(cut, plan=make.plan()), full_wave=False))
+    assert data["cuts"][0]["curves"][1]["shift_deg"] == approx([4, 4], abs=0.05)
+
+
 def test_the_smith_chart_gives_the_impedance_that_made_the_reflection(make):
     impedance_ohm = np.array([75, 30 - 40j, 100 + 25j])
     sweep = replace(make.sweep([2] * 3), s11=(impedance_ohm - 75) / (impedance_ohm + 75), reference_ohm=75)

@@ -68,9 +68,9 @@ def simulate(
     plan = load_plan(plan_path) if plan_path else None
     simulated_range = staged_range(plan, antenna, offset, room, realtime, seed, faults)
     simulated_range.calibrated &= not uncalibrated
-    simulated_range.plane = plane_name(plane)
-    if simulated_range.plane not in PHI_DEG:
+    if plane_name(plane) not in PHI_DEG:
         raise InputError(f"--plane cannot be {plane!r}: choose E or H, 45 or 135.")
+    _change(simulated_range, plane_name(plane))
     axes = simulated_axes(plan.axes) if plan and len(plan.axes) > 1 else {}
     with SimulatedBench(
         simulated_range, analyser.lower(), turntable.lower(), pty=pty, axes=axes, bus=bus.lower()
@@ -119,6 +119,14 @@ def staged_range(
     return simulated_range
 
 
+def _change(simulated_range: "SimulatedRange", word: str) -> None:
+    from ..mock_devices.antennas import FullWaveHorn
+
+    if word.startswith("phi=") and isinstance(simulated_range.antenna, FullWaveHorn):
+        raise InputError(f"The fullwave antenna has only E and H cuts. For {word}, give --antenna solved.")
+    setattr(simulated_range, _WORDS[word], word.removeprefix("2="))
+
+
 def _follow_keyboard(simulated_range: "SimulatedRange") -> None:
     if sys.platform != "win32":  # a background job that reads its terminal would be stopped
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTTIN])
@@ -127,8 +135,11 @@ def _follow_keyboard(simulated_range: "SimulatedRange") -> None:
         while typed := os.read(0, 4096):  # unbuffered, so that it holds no lock at exit
             for text in typed.decode("latin-1").lower().split():
                 if word := words.get(text):
-                    setattr(simulated_range, _WORDS[word], word.removeprefix("2="))
-                    say(f"{_WORDS[word]} is now {word.removeprefix('2=')}")
+                    try:
+                        _change(simulated_range, word)
+                        say(f"{_WORDS[word]} is now {word.removeprefix('2=')}")
+                    except InputError as error:
+                        say(str(error))
                 elif turn := re.fullmatch(r"(roll|elevation|probe)=(-?\d+(?:\.\d*)?)", text):
                     simulated_range.confirm(Prompt(text, turn_to_deg=float(turn[2]), axis=turn[1]))
                     say(f"{turn[1]} is now at {turn[2]} deg")

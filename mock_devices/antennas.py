@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import cosdg, sindg
 
 from ..records.arrays import Complexes, Floats
+from ..records.errors import InputError
 from ..records.horn import PAPER_HORN, Horn
 from ..records.planes import PHI_DEG
 from ..records.units import SPEED_OF_LIGHT_M_S
@@ -42,9 +43,9 @@ class FullWaveHorn:
         return np.asarray(self._s11(self._in_band(frequency_hz)), complex)
 
     def field(self, plane: str, angle_deg: Floats, frequency_hz: Floats) -> Complexes:
-        # Only the two principal planes were solved. A diagonal one is their mean, as for a round aperture.
-        solved = [plane] if plane in self._cuts else list(self._cuts)
-        known = sum(self._cuts[each](angle_deg) for each in solved) / len(solved)
+        if plane not in self._cuts:
+            raise InputError(f"The fullwave antenna has only E and H cuts. For {plane}, choose solved.")
+        known = self._cuts[plane](angle_deg)
         field: Complexes = np.einsum("...k,...k->...", self._weights(frequency_hz), known)
         return field
 

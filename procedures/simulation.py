@@ -57,13 +57,14 @@ def range_for(
 
 
 def _antenna(name: str, plan: Plan, progress: SolverProgress | None) -> Antenna:
-    """The FDTD horn and the ideal one have only cuts. With a second axis, the solved horn stands in."""
+    """The FDTD horn has only E and H cuts. For diagonals or a second axis, the solved horn stands in."""
+    needs_diagonals = bool(plan.pattern and set(plan.pattern.planes) - {"E", "H"})
     needs_vectors = bool(plan.axes.keys() - {"azimuth"})
     if name == "dipole":
         return short_dipole()
     if name == "circular":
         return tilted_circular(plan.highest_radiated_hz or 10e9)
-    if name == "fullwave" and not needs_vectors:
+    if name == "fullwave" and not (needs_vectors or needs_diagonals):
         return FullWaveHorn()
     if name == "ideal":
         if needs_vectors:
@@ -81,7 +82,7 @@ def _antenna(name: str, plan: Plan, progress: SolverProgress | None) -> Antenna:
     low_hz = min(max(low_hz, lowest_frequency_hz(plates)), high_hz * (1 - _NARROWEST_BAND))
     band_hz = np.linspace(low_hz, high_hz, MOST_SEPARATE_FREQUENCIES + 1)
     solution = solved(plates, band_hz, feed_ohm, progress)
-    return (solved_horn if needs_vectors else SolvedHorn)(solution, (low_hz, high_hz))
+    return (solved_horn if needs_vectors or needs_diagonals else SolvedHorn)(solution, (low_hz, high_hz))
 
 
 @contextlib.contextmanager

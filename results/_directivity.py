@@ -141,9 +141,7 @@ def find_directivity(
     files = {frozenset(each.cut.source for each in pair) for pair in pairs}
     several = len(files | {frozenset([sphere.source]) for sphere in spheres}) > 1
     rows = [
-        row
-        for pair in pairs
-        for row in _from_cuts(*pair, _diagonals(pair, cuts), _whose([each.cut for each in pair], several))
+        row for pair in pairs for row in _from_cuts(*pair, cuts, _whose([each.cut for each in pair], several))
     ]
     ordered = sorted(
         spheres, key=lambda sphere: math.inf if math.isnan(sphere.frequency_hz) else sphere.frequency_hz
@@ -174,14 +172,15 @@ def find_directivity(
 
 
 def _from_cuts(
-    first: CutResult, second: CutResult, diagonals: list[CutResult], antenna: str
+    first: CutResult, second: CutResult, cuts: Sequence[CutResult], antenna: str
 ) -> list[DirectivityResult]:
+    diagonals = _diagonals((first, second), cuts)
     ours, theirs = _shared_columns(first.cut, second.cut)
     beams = [first.beams[column] for column in ours], [second.beams[column] for column in theirs]
     if any(all(beam.peak_deg is None for beam in side) for side in beams):
         estimates = [Directivity(notices=(_NO_BEAM,))] * len(ours)
     else:
-        others = [(each.cut, *_at(each, first.cut.frequency_hz[ours])) for each in diagonals]
+        others = [(_total(each.cut, cuts), *_at(each, first.cut.frequency_hz[ours])) for each in diagonals]
         estimates = estimate_directivity(first.cut, second.cut, ours, theirs, *beams, others)
     reported = set(first.reported)
     return [
@@ -196,6 +195,19 @@ def _from_cuts(
         )
         for column, partner, estimate in zip(ours, theirs, estimates, strict=True)
     ]
+
+
+def _total(co: Cut, cuts: Sequence[CutResult]) -> Cut:
+    """With the power of its cross-polar cut, if it has one. The level at its peak stays as it was."""
+    for cross in (each.cut for each in cuts if each.cut.polarisation == "cross"):
+        is_partner = (cross.antenna, cross.plane, cross.source) == (co.antenna, co.plane, co.source)
+        if is_partner and np.array_equal(cross.frequency_hz, co.frequency_hz) and cross.angle_deg.size:
+            crossed = np.nan_to_num(np.abs(cross.amplitude)).T
+            crossed = np.array([np.interp(co.angle_deg, cross.angle_deg, row, period=360) for row in crossed])
+            own, total = np.abs(co.amplitude), np.hypot(np.abs(co.amplitude), crossed.T)
+            peak = np.nan_to_num(own).argmax(axis=0), np.arange(own.shape[1])
+            return replace(co, amplitude=total * own[peak] / np.maximum(total[peak], np.finfo(float).tiny))
+    return co
 
 
 def _at(result: CutResult, frequency_hz: Floats) -> tuple[list[int], list[Beam]]:

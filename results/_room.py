@@ -21,6 +21,7 @@ Checked = tuple[HealthCheck, list[Notice]]
 
 _MOST_ANGLES = 120  # that are gated only to look at the room
 _SHORTEST_PERIOD_S = 5e-9  # on a coarser sweep the antenna's own response folds onto itself
+_NEAREST_WALL_S = 3e-9  # a gate that stays open longer may have kept an ordinary room's echoes
 _UNDER_LOBE_DB = 18.0  # an echo this far under a lobe moves it by 1 dB
 _BEHIND_DEG = 10.0  # on each side of the direction opposite the beam
 # An offset changes a beamwidth by its share of the distance.
@@ -156,6 +157,8 @@ def _echoes_in_data(
         unchecked.append(
             f"Those up to {direct.open_after_s * 1e9:.0f} ns late cannot be told from the antenna."
         )
+        if result.gated is direct and direct.open_after_s > _NEAREST_WALL_S:
+            result.room_doubts.append("echoes unresolved")
     elif (unsure := (direct.ungated | direct.doubtful) & ~stuck).mean() > _DOUBTFUL_SHARE:
         where = describe_bands(direct.cut.frequency_hz, unsure)
         unchecked.append(f"At {where} they cannot be told from the antenna's ringing or the noise.")

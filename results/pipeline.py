@@ -137,7 +137,7 @@ def analyse(
     notices += beam_notices(found.cuts, choice)
     pairs = principal_pairs(found.cuts, dataset.spheres)
     found.directivity = find_directivity(
-        pairs, dataset.spheres, found.horn, choice, integrals(far, found.spheres), found.cuts
+        pairs, dataset.spheres, found.horn, choice, integrals(far, found.spheres), cuts
     )
     notices += directivity_notices(found.directivity, found.cuts, found.horn, choice)
     add_theory(found, notices)

@@ -1,6 +1,6 @@
 """Which figures of a beam stand, and what casts doubt on them. All frequencies are taken at once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -47,15 +47,14 @@ def find_figures(samples: Samples, own_deg: Floats, resolution_deg: float) -> Fi
     noise, top = estimate_noise(samples), lobes.highest(samples)
     walks = _walks(samples, top)
     plain_deg = lobes.plain_width_deg(samples, top, walks)
-    rounding = (10 ** (lobes.rounding_db(samples, top, walks) / 20) - 1) / np.sqrt(12)
-    noise = replace(noise, jitter=np.maximum(noise.jitter, rounding), rounding=rounding)
+    noise = noise.with_rounding(lobes.rounding_db(samples, top, walks))
     samples, spikes = mend_spikes(samples, noise)
     if spikes.any():
         top = lobes.highest(samples)
         walks = _walks(samples, top)
     lobe = lobes.interpolate_lobe(samples, top, walks, noise.sigma_at((1 + HALF_POWER) / 2))
     refine_lobe(samples, top, walks, noise, lobe)
-    flat_top = _centre_flat_top(samples, top, walks, lobe) & (rounding == 0)
+    flat_top = _centre_flat_top(samples, top, walks, lobe) & (noise.rounding == 0)
 
     floor = flat_floor(samples, noise)
     floor_db = 10 * np.log10(np.fmax(noise.power, floor**2) / lobe.peak**2)

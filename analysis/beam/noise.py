@@ -21,7 +21,8 @@ _FINE_ORDER, _POWER_ORDER, _LEVEL_ORDER = (
     6,
     4,
 )  # differences of these orders leave little of a smooth pattern
-_FREEDOM_PER_DIFFERENCE = 0.35  # neighbouring differences share their samples
+_FREEDOM_PER_SAMPLE = 0.35  # neighbouring differences share their samples
+_FREEDOM_PER_DIFFERENCE = 0.2  # and on a beam's flanks the strongest sample rules several of them
 _MEDIAN_OF_SQUARES = 0.455  # of a normal variable with unit variance
 _OUTLIER = 12.0  # variances: only a corner, a null or a glitch gives more
 _IN_THE_FLOOR = 0.37  # magnitudes of pure noise show this share of the variance that they do in a lobe
@@ -53,6 +54,13 @@ class Noise:
         """For these frequencies only."""
         return Noise(*(np.broadcast_to(values, self.power.shape)[rows] for values in vars(self).values()))
 
+    def with_rounding(self, step_db: Floats) -> "Noise":
+        """For levels rounded to this step. Where that explains all of the scatter, it is known exactly."""
+        rounding = (10 ** (step_db / 20) - 1) / np.sqrt(12)
+        known = (self.freedom > 0) & (rounding > self.sigma_at(1.0))
+        freedom = np.where(known, np.inf, self.freedom)
+        return Noise(self.power, freedom, np.maximum(self.jitter, rounding), rounding)
+
     def sigma_at(self, amplitude: Floats | float) -> Floats:
         """The standard deviation of a reading of this amplitude, from floor and jitter together."""
         return np.asarray(np.hypot(self.sigma, self.jitter * amplitude))
@@ -83,7 +91,7 @@ def estimate_noise(samples: Samples) -> Noise:
 
 def coverage_factor(samples: Samples) -> float:
     """Sigmas in half of a 95 % interval, when sigma itself comes from this many samples."""
-    return float(special.stdtrit(_FREEDOM_PER_DIFFERENCE * samples.size + 2, 0.975))
+    return float(special.stdtrit(_FREEDOM_PER_SAMPLE * samples.size + 2, 0.975))
 
 
 def _roughness_of_power(samples: Samples, power: Values) -> tuple[Values, Values]:
@@ -125,9 +133,10 @@ def _split(squares: Values, power: Values, most_floor: Floats) -> Floats:
         floor = np.minimum(floor * _mean(misfit, kept * (1 - share)), most_floor, dtype=np.float32)
         jitter = jitter * _mean(misfit, kept * share) ** _HASTE
     jitter = np.minimum(jitter, _OUTLIER * in_the_beam)  # more than the beam shows is only narrow sidelobes
-    in_beam = np.maximum(jitter / (jitter + floor + _LEAST_POWER), 1e-6)[:, None]
-    alike = (np.minimum(share / in_beam, 1) * kept).sum(axis=1)  # differences that speak for the beam
-    return np.array([floor, jitter, _FREEDOM_PER_DIFFERENCE * alike + 2], float)
+    # Welch and Satterthwaite: each part is worth the differences in which it has its share.
+    in_beam = jitter / (jitter + floor + _LEAST_POWER)
+    worth = [1 + _FREEDOM_PER_DIFFERENCE * (kept * each).sum(axis=1) for each in (share, 1 - share)]
+    return np.array([floor, jitter, 1 / (in_beam**2 / worth[0] + (1 - in_beam) ** 2 / worth[1])], float)
 
 
 def _floor_from_field(field: Values, angle_deg: Floats) -> Floats:

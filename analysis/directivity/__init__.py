@@ -160,6 +160,8 @@ def _add_integral(found: _Fields, first: Beam, second: Beam, integral: Integral 
     found.update(method="four-cut" if integral.has_diagonals else "two-cut", two_cut_dbi=integral.two_cut_dbi)
     if abs(integral.separable_db) > 1 and not integral.has_diagonals:
         codes.append("directivity_fills_differ")
+    if integral.co_polar_diagonals:
+        codes.append("directivity_co_polar_diagonals")
     rule_dbi = found.get("beamwidth_rule_dbi", integral.high_dbi)
     if abs(excess_db := rule_dbi - integral.high_dbi) > 1:
         if any(doubts.values()):

@@ -70,10 +70,13 @@ def through_diagonals(blended: Fill, separated: Fill, diagonal: Floats) -> Float
     apart = separated_log - blend_log
     share = np.clip((measured_log - blend_log) / np.where(apart == 0, 1, apart), 0, 1)
     # Where the cut misses the back, the back takes its mixture from the front.
-    blind = is_co_polar(blended, diagonal)[:, None] & (np.arange(share.shape[1]) > share.shape[1] / 2)
+    co_polar = is_co_polar(blended, diagonal)[:, None]
+    blind = co_polar & (np.arange(share.shape[1]) > share.shape[1] / 2)
     share = np.where(blind, share[:, ::-1], share)
     ring, mixed = (a + share * (b - a) for a, b in zip(blended, separated, strict=True))
-    return np.asarray(np.maximum(ring + ~blind * (diagonal - mixed) / 2, ring / 2))
+    # What a co-polar cut lacks may be there as cross-polar power, so it can only add to the mixture.
+    missed = np.maximum(diagonal - mixed, np.where(co_polar, 0, -ring))
+    return np.asarray(ring + ~blind * missed / 2)
 
 
 def is_co_polar(blended: Fill, diagonal: Floats) -> Flags:

@@ -15,6 +15,10 @@ _MESSAGES = {
         "and here that is worth over 1 dB. Add cuts at 45 and 135 deg to narrow the range."
     ),
     "directivity_diagonal_unused": "A diagonal cut is not a whole turn with a beam, so it was left out.",
+    "directivity_co_polar_diagonals": (
+        "The diagonal cuts lack their cross-polar power, so the directivity may read high: by 0.6 dB for a "
+        "TEM horn and 1.7 dB for a V. Measure with cross_polar = true, and that power is counted."
+    ),
     "directivity_flat_floor": (
         "A flat floor adds over 0.2 dB to the integrated power. It was taken for the receiver's and left "
         "out, and the range reaches down to the figure with it left in. Raise the power."

@@ -44,6 +44,7 @@ class Integral(NamedTuple):
     two_cut_dbi: float = np.nan  # without the diagonals
     has_diagonals: bool = False
     flat_floor: bool = False
+    co_polar_diagonals: bool = False
 
 
 def integrate_cuts(
@@ -111,10 +112,11 @@ def _integrate(
 
     diagonal, mismatch_db = _mean_diagonal(diagonals, first), np.abs(first.axis_db - second.axis_db)
     has_diagonals = complete & ~np.isnan(diagonal[:, 0])
+    co_polar = has_diagonals & is_co_polar(blended, diagonal)
     if has_diagonals.any():
         value_dbi = np.where(has_diagonals, dbi(through_diagonals(blended, separated, diagonal)), value_dbi)
         about_db = _ABOUT_FOUR_CUTS_DB[0] + _ABOUT_FOUR_CUTS_DB[1] * astray
-        unseen_db = _CROSS_POLAR_DB * astray * is_co_polar(blended, diagonal)
+        unseen_db = _CROSS_POLAR_DB * astray * co_polar
         below_db, above_db = np.where(has_diagonals, [about_db + unseen_db, about_db], [below_db, above_db])
         for each in diagonals:
             mismatch_db = np.where(
@@ -143,6 +145,7 @@ def _integrate(
         "two_cut_dbi": two_cut_dbi,
         "has_diagonals": has_diagonals,
         "flat_floor": flat_floor,
+        "co_polar_diagonals": co_polar,
     }
     rows = zip(*(np.asarray(columns[name]).tolist() for name in Integral._fields), strict=True)
     return [None if empty else Integral(*row) for empty, row in zip(np.isnan(mismatch_db), rows, strict=True)]

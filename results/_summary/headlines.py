@@ -19,6 +19,7 @@ _ROUGH = {
     "directivity_peaks_differ": "the cuts disagree where they cross",
     "directivity_coarse_steps": "the angle steps are coarse",
     "directivity_flat_floor": "a flat floor hides the weak lobes",
+    "directivity_co_polar_diagonals": "the diagonal cuts lack their cross-polar power",
     "sphere_coarse": "the grid is coarse",
 }
 

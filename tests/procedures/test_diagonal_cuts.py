@@ -3,21 +3,22 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support.runs import QUIET, Person, measure
+from support.runs import QUIET, Person, measure, write_plan
 
+import antrange as ar
 from antrange.analysis.horn.pattern import far_field
-from antrange.mock_devices.antennas import IdealHorn
+from antrange.mock_devices.antennas import FullWaveHorn, IdealHorn
 from antrange.procedures.plan.file import plan_from_dict
 from antrange.records.errors import InputError
 from antrange.records.horn import PAPER_HORN
 from antrange.results.pipeline import analyse
 
 BAND = {"start": "9 GHz", "stop": "11 GHz", "points": 3}
+DEVICES = {"analyser": {"resource": "TCPIP::127.0.0.1::5025::SOCKET"}, "turntable": {"driver": "manual"}}
 
 
 def planes_of(planes):
-    keys = {"analyser": {"resource": "TCPIP::127.0.0.1::5025::SOCKET"}, "turntable": {"driver": "manual"}}
-    return plan_from_dict({**keys, "pattern": {**BAND, "planes": planes}}).pattern.planes
+    return plan_from_dict({**DEVICES, "pattern": {**BAND, "planes": planes}}).pattern.planes
 
 
 @pytest.mark.parametrize("written", [45, 45.0, "45", "45 deg", "45°", "Phi = 45"])
@@ -55,3 +56,23 @@ def test_four_cuts_of_a_run_give_the_ideal_horns_directivity(make_simulated_benc
     measurement = measure(bench, tmp_path, pattern={**BAND, "planes": ["E", "H", 45, 135], "angles": angles})
     (row,) = analyse(measurement, frequencies_hz=[10e9]).summary()["directivity"]
     assert (row["method"], row["integrated_dbi"]) == ("four-cut", approx(17.62, abs=0.25))
+
+
+def test_the_fdtd_horn_has_no_diagonal_cut_to_give():
+    with pytest.raises(InputError, match="only E and H"):
+        FullWaveHorn().field("phi=45", np.zeros(1), np.array([10e9]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cross_polar", [False, True])
+def test_a_simulated_run_with_diagonals_gives_the_horns_directivity(tmp_path, cross_polar):
+    """14.48 dBi is by FDTD, and a NEC-2 wire grid gives 14.52. The diagonals hold much cross-polar power."""
+    angles = {"start": -180, "stop": 180, "step": 4}
+    pattern = {**BAND, "planes": ["E", "H", 45, 135], "angles": angles, "cross_polar": cross_polar}
+    write_plan(tmp_path / "plan.toml", {**DEVICES, "pattern": pattern})
+    summary = ar.run(tmp_path / "plan.toml", tmp_path / "run", simulate=True).summary()
+    (row,) = (each for each in summary["directivity"] if each["frequency_hz"] == 10e9)
+    assert row["integrated_range_dbi"][0] < 14.48 < row["integrated_range_dbi"][1]
+    warned = any(each["code"] == "directivity_co_polar_diagonals" for each in summary["warnings"])
+    assert warned != cross_polar
+    assert warned or row["integrated_dbi"] == approx(14.48, abs=0.3)

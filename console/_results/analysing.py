@@ -5,15 +5,16 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...formats.options import Question, ReadOptions
+from ...formats.options import CHOICES, Question, ReadOptions
 from ...procedures.readout.sources import read_sources
 from ...records.errors import InputError
 from ...records.store.format import is_run
 from ...records.store.reader import RunReader
 from ...records.units import parse_frequency
 from ...reports._folder import file_stem
-from .._errors import NotFound
+from .._errors import Forbidden, NotFound
 from .._guards.paths import inside
+from .._guards.plans import refusals
 
 if TYPE_CHECKING:
     from ...results._side_by_side.compared import Compared
@@ -22,6 +23,11 @@ if TYPE_CHECKING:
 REPORTS = "reports"  # the folder for those of files; a run's report lies in the run
 REPORT_FILES = ("report.html", "report.pdf", "summary.json")
 COMPARISON_FILES = ("comparison.html", "comparison.pdf", "comparison.json")
+# With their choices. The two that a file most often leaves out come first.
+_READING_OPTIONS = {
+    name: CHOICES.get(name, ())
+    for name in ("frequency_hz", "plane", *(each.name for each in fields(ReadOptions)))
+}
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,12 @@ def results_as_json(folder: Path, sources: list[Source]) -> bytes:
 
     every = [_analysed(folder, source) for source in sources]
     described = [
-        {"path": source.path, "read_as": results.measurement.dataset.read_as, **_described(results)}
+        {
+            "path": source.path,
+            "read_as": results.measurement.dataset.read_as,
+            "reading_options": {} if results.measurement.run else _READING_OPTIONS,
+            **_described(results),
+        }
         for source, results in zip(sources, every, strict=True)
     ]
     comparison = _described(compare(*every)) if len(every) > 1 else None
@@ -96,16 +107,16 @@ def _analysed(folder: Path, source: Source) -> "Results":
 
 
 def check_stored_plan(folder: Path, run: Path) -> None:
-    """A run from elsewhere could name files that reading or analysing it would open."""
+    """A run stores its horn's profile as points. One made elsewhere could name a file in their place."""
     with RunReader(run) as reader:
         keys = reader.fact("plan") or {}
-    for section, key in (("horn", "profile"), ("sphere", "probe")):
-        if isinstance(written := (keys.get(section) or {}).get(key), str):
-            inside(folder, written.strip())
+    for key, reason in refusals(keys, folder):
+        if key == "horn.profile":  # the other keys are not used again on reading
+            raise Forbidden(reason)
 
 
 def _read_options(options: dict[str, str]) -> ReadOptions:
-    known = [each.name for each in fields(ReadOptions)]
+    known = list(_READING_OPTIONS)
     given: dict[str, Any] = {name: value for name, value in options.items() if value.strip()}
     if unknown := given.keys() - set(known):
         raise InputError(f"There is no reading option {min(unknown)}. They are {', '.join(known)}.")

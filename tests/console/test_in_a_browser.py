@@ -11,6 +11,7 @@ from support.console import doubtful_csv, serving, until
 from antrange.console._bench import station
 from antrange.console._bench.station import Simulation
 from antrange.procedures.readout import read_run
+from antrange.results.pipeline import analyse
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(600)]
 
@@ -92,7 +93,7 @@ def user():
         driver.chromium.launch(executable_path=chromium, args=OFFLINE) as browser,
     ):
         page = browser.new_page(viewport={"width": 768, "height": 1024})
-        page.set_default_timeout(240_000)
+        page.set_default_timeout(120_000)
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.accept()))
         # Chromium logs each refusal by the API, such as a file's question, as an error too.
@@ -182,6 +183,11 @@ def test_from_an_empty_folder_to_the_report(user, folder, monkeypatch):
         user.type("option-scale", "linear p")
         user.press("Read it so")
         assert user.widths("#opened") == ["30.00°"]
+        user.press("Reading options…")
+        user.type("option-frequency_hz", "10 GHz")
+        user.type("option-plane", "E")
+        user.press("Read it so")
+        user.sees("E-plane beamwidth", "#opened .antrange-viewer")
         user.press("Compare beam.csv", "checkbox", "Space")
         user.press("Compare run-1", "checkbox", "Space")
         user.press("Compare ticked")
@@ -193,7 +199,8 @@ def test_from_an_empty_folder_to_the_report(user, folder, monkeypatch):
     assert user.widths() == expected
     user.press("Frequency", "slider", "End")
     until(lambda: user.widths() != expected)
-    assert float(user.widths()[0].rstrip("°")) < 13  # the beam narrows towards 18 GHz
+    at_the_top = analyse(read_run(folder / "run-1")).at("18 GHz").cuts
+    assert user.widths() == [f"{at_the_top[plane].hpbw_deg:.2f}°" for plane in "EH"]
 
 
 def test_a_page_that_has_lost_its_console_says_that_stop_cannot_work(user, folder):

@@ -17,6 +17,10 @@ const drawing = (viewBox, description, ...parts) =>
   svg("svg", { viewBox, class: "drawing", role: "img", "aria-label": description }, parts);
 
 export function sketchOf(prompt) {
+  if (prompt.turn_to_deg != null && prompt.axis === "probe") {
+    const captions = [label(100, 84, NAMES.range, "named"), label(100, 99, "Its field, as seen from behind it")];
+    return drawing("0 0 200 106", "The range antenna's electric field", field(100, prompt.turn_to_deg), captions);
+  }
   if (prompt.turn_to_deg != null) return dial(prompt.turn_to_deg);
   if (!prompt.port1) return null;
   const parts = prompt.port1 === "through" ? through() : Object.hasOwn(STANDARDS, prompt.port1) ? standard(prompt.port1) : mounting(prompt);

@@ -9,7 +9,8 @@ import { openResults } from "./results.js";
 import { saveChanges } from "./setup.js";
 
 const LEAST_REST_MS = 700;
-const REST_PER_WORK = 2; // so that watching takes at most a third of a processor
+const MOST_REST_MS = 3000; // the first look is slow, since it loads everything
+const REST_PER_WORK = 2; // so that watching takes about a third of a processor
 
 const error = byId("measure-error");
 const growing = { run: null, shown: "", dueMs: 0, viewer: null };
@@ -86,7 +87,8 @@ async function watch({ id, run, task, done, state }) {
   } catch (refusal) {
     if (!(refusal instanceof Refusal)) throw refusal; // a run caught being created or removed: look again
   } finally {
-    growing.dueMs = performance.now() + Math.max(LEAST_REST_MS, REST_PER_WORK * (performance.now() - beganMs));
+    const restMs = Math.max(LEAST_REST_MS, REST_PER_WORK * (performance.now() - beganMs));
+    growing.dueMs = performance.now() + Math.min(restMs, MOST_REST_MS);
   }
 }
 

@@ -7,6 +7,7 @@ import { loadViewer } from "../parts/viewer.js";
 import { onStatus } from "../status.js";
 
 const DOWNLOADS = { ".html": "Report", ".pdf": "PDF", ".json": "JSON" };
+const MOST_UNFOLDED = 2;
 const DROP_HINT = "Drop files here to analyse them: Touchstone, CSV, Excel or a solver's export. Files dropped together are read together.";
 
 const error = byId("results-error");
@@ -78,24 +79,38 @@ async function open(paths) {
     if (number !== openings) return;
     if (!refusal.question) throw refusal;
     const { path, options } = refusal.question;
-    askAboutFile(refusal.message, options, (chosen) => answer(path, { ...answers.get(path), ...chosen }, paths));
+    askAboutFile("A question about this file", refusal.message, options, sourceOf(path).options, (chosen) => answer(path, chosen, paths));
   }
 }
 
-// Answers that lead to an error are forgotten, so that the file asks again.
+// Answers that lead to an error are taken back, and the form stays for another try.
 async function answer(path, options, paths) {
+  const before = sourceOf(path).options;
   answers.set(path, options);
   await openResults(paths);
-  if (error.textContent) answers.delete(path);
+  if (error.textContent) {
+    answers.set(path, before);
+    byId("question").hidden = false;
+    byId("question").focus();
+  }
   sessionStorage.setItem("answers", JSON.stringify([...answers]));
 }
 
 function resultCard(result, paths) {
-  const { path, read_as: readAs } = result;
-  const given = Object.keys(answers.get(path) ?? {}).length > 0;
-  const again = given && html("button", { class: "link", click: () => answer(path, {}, paths) }, "Answer its questions again");
+  const { path, read_as: readAs, reading_options: options } = result;
+  const hint = "Leave out what the file says itself. Where a warning names an option such as --frequency, give it here.";
+  const ask = () => askAboutFile(`How to read ${shortName(path)}`, hint, options, sourceOf(path).options, (chosen) => answer(path, chosen, paths));
+  const change = Object.keys(options).length && html("button", { class: "link", click: ask }, "Reading options…");
   const write = () => call("POST", "reports", sourceOf(path));
-  return card(shortName(path), result, write, html("p", { class: "quiet" }, `Read ${readAs.join("; ")} `, again));
+  return card(shortName(path), result, write, html("p", { class: "quiet" }, `Read ${readAs.join("; ")}. `, change));
+}
+
+// Many are folded away under their count, or they would push the plots out of sight.
+function warningList(messages) {
+  const count = messages.length === 1 ? "1 warning" : `${messages.length} warnings`;
+  return messages.length && html("details", { class: "note warn", open: messages.length <= MOST_UNFOLDED },
+    html("summary", {}, count),
+    html("ul", { class: "headlines" }, messages.map((message) => html("li", {}, message))));
 }
 
 function comparisonCard(comparison, paths) {
@@ -118,7 +133,7 @@ function card(title, { headlines, table: { headings, rows }, warnings }, writeRe
       html("span", { class: "quiet" }, "Download"),
       Object.entries(DOWNLOADS).map(([ending, label]) => html("button", { "aria-label": `Download ${label}`, click: save(ending) }, label))),
     html("ul", { class: "headlines" }, headlines.map((text) => html("li", {}, text))),
-    warnings.map(({ message }) => html("p", { class: "note warn" }, message)),
+    warningList(warnings.map(({ message }) => message).filter((message) => !headlines.includes(message))),
     rows.length && html("details", {}, html("summary", {}, "Table of results"), table(headings, rows)),
     footer);
 }

@@ -181,8 +181,12 @@ def _column_widths(table: Table, rows: list[list[str]]) -> list[float]:
         for column in zip(*lines, strict=True)
     ]
     wide = 0 if table.numeric else len(widths) - 1
+    room = 0.72 * _WIDTH
+    while sum(widths) - widths[wide] > room:  # the widest give way, so that a single word is not broken
+        widest = max(width for column, width in enumerate(widths) if column != wide)
+        widths = [min(width, widest - 1) for width in widths]
     others = sum(widths) - widths[wide]
-    scale = min(0.72 * _WIDTH / others, 1.25 if table.numeric else 1)
+    scale = min(room / others, 1.25 if table.numeric else 1)
     return [
         _WIDTH - scale * others if column == wide else scale * width for column, width in enumerate(widths)
     ]

@@ -1,4 +1,4 @@
-"""Set-up and chores: `python tasks.py demo|console|test|slow|lint|benchmark [arguments]`.
+"""Set-up and chores: `python tasks.py demo|console|test|slow|lint|docs|benchmark [arguments]`.
 
 Each task makes .venv and installs what it needs first. Standard library only.
 """
@@ -92,13 +92,19 @@ def types(arguments: list[str]) -> None:
         python("-m", "mypy", *options, *cache, "-p", "antrange", cwd=linked_source() or ROOT)
 
 
+def docs(arguments: list[str]) -> None:
+    """Rewrite the manual's tables from the code."""
+    install()
+    python(str(ROOT / "docs" / "generate.py"))
+
+
 def benchmark(arguments: list[str]) -> None:
     install("peers")
     python(str(ROOT / "benchmarks" / "run.py"), *arguments)
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (demo, console, test, slow, lint, types, benchmark)}
+    tasks = {task.__name__: task for task in (demo, console, test, slow, lint, types, docs, benchmark)}
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(f"Usage: python tasks.py {'|'.join(tasks)} [arguments]")
     try:

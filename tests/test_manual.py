@@ -1,6 +1,7 @@
 """The README's commands, the manual's Python and the examples run as written, and the links hold."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -9,6 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.runs import antrange
+
+from antrange.console._plan.form import schema
+from antrange.procedures.plan._meanings import meaning_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -72,3 +76,19 @@ def test_links_lead_to_a_file_and_a_heading(page):
         if heading:
             titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert heading in [re.sub(r"[^\w -]", "", title).replace(" ", "-").lower() for title in titles]
+
+
+def test_no_generated_table_is_stale():
+    refreshed = runpy.run_path(str(ROOT / "docs/generate.py"))["refreshed"]
+    pages = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
+    assert [name for name, text in pages.items() if refreshed(text) != text] == [], "python tasks.py docs"
+    stale = pages["plan.md"].replace("-10 dBm |", "-20 dBm |")
+    assert stale != pages["plan.md"] == refreshed(stale)
+
+
+def test_every_plan_key_has_a_meaning_and_is_in_the_manual():
+    page = (ROOT / "docs/plan.md").read_text(encoding="utf-8")
+    for key in schema():
+        section, _, rest = key.partition(".")
+        assert meaning_of(key), key
+        assert f"`{rest}`" in page and f"`[{section}]`" in page if rest else f"`{key}`" in page, key

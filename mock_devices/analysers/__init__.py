@@ -29,20 +29,21 @@ ANALYSERS: dict[str, Callable[[SimulatedRange], Device]] = {
     "librevna": LibreVnaApplication,
 }
 
+# docs/simulators.md shows these. Every family stages the first five.
 FAULTS = {
-    "analyser_link_drop": "The analyser hangs up instead of sending a trace.",
-    "late_reply": "A trace is held back until the next message on that connection.",
-    "short_block": "Only half of a trace is sent.",
-    "newline_block": "Every number in a binary trace holds a line feed; a text trace ends in CR LF.",
-    "left_in_cw": "The analyser is found sweeping a single frequency.",
-    "left_in_other_format": "The analyser is found sending 32-bit numbers in the other byte order.",
-    "left_averaging": "The analyser is found in the middle of a 16-sweep average.",
-    "correction_lost": "Correction goes off at a change of grid or, if there is none, at a trigger.",
-    "stale_trace": "A trigger is ignored, so the old trace stays.",
-    "unmeasured_points": "The last quarter of a trace reads 9.91E37.",
-    "no_last_newline": "A reply lacks its last line feed, on a bus that marks the end of a message.",
-    "through_calibration": "The analyser is found calibrated with a through alone.",
-    "one_port_calibration": "The analyser is found calibrated on port 1 alone.",
-    "open_calibration": "The analyser is found calibrated with an open alone.",
-    "doubtful_calibration": "The analyser's calibration was made with other settings.",
+    "analyser_link_drop": "The analyser hangs up.",
+    "late_reply": "A trace waits for the next message.",
+    "short_block": "Half a trace is sent.",
+    "stale_trace": "A trigger is ignored.",
+    "correction_lost": "Correction goes off at a new grid or trigger.",
+    "unmeasured_points": "A trace's last quarter reads 9.91E37.",
+    "newline_block": "Every binary number holds a line feed.",
+    "no_last_newline": "A reply lacks its line feed, except on a socket.",
+    "left_in_cw": "It starts at a single frequency.",
+    "left_in_other_format": "It starts with swapped 32-bit numbers.",
+    "left_averaging": "It starts within an average.",
+    **dict.fromkeys(
+        ("through_calibration", "one_port_calibration", "open_calibration"), "It has only that calibration."
+    ),
+    "doubtful_calibration": "A `pna` or `rs` doubts its calibration.",
 }

@@ -15,21 +15,20 @@ from ..server import HungUp, Wire
 from .motor import SimulatedAxis, SimulatedMotor
 from .shaft import Mechanics
 
+# docs/simulators.md shows these.
 FAULTS = {
-    "table_link_drop": "The table takes a move, and the link drops before it can answer.",
-    "table_late_reply": "The first reply after a move is held back until the next command.",
-    "stall": "The table jams a third of the way through a move, until it is told to stop.",
-    "dead_band": "The controller ignores a move of less than 3 degrees.",
-    "wrong_way": "The table runs away from its target, and its readings show it.",
-    "overshoot": "The table runs on through its target.",
-    "reversed_axis": "From then on, the antenna turns the other way than the controller counts.",
-    "wrong_scale": "From then on, the antenna turns 1.25 times as far as the controller counts.",
-    "limit_alarm": "A limit switch trips half-way through a move.",
-    "controller_reset": "The controller restarts half-way through a move and forgets zero.",
-    "reset_on_open": "The controller restarts when a client connects.",
-    "replies_cr": "From then on, replies end in CR.",
-    "replies_lf": "From then on, replies end in LF.",
-    "replies_crlf": "From then on, replies end in CR LF.",
+    "table_link_drop": "The table takes a move and hangs up.",
+    "table_late_reply": "A reply waits for the next command.",
+    "stall": "The table jams in mid-move.",
+    "dead_band": "Moves under 3 deg are ignored.",
+    "wrong_way": "The table runs away from its target.",
+    "overshoot": "The table runs through its target.",
+    "reversed_axis": "The antenna turns against the count.",
+    "wrong_scale": "The antenna turns 1.25 times the count.",
+    "limit_alarm": "A limit switch trips.",
+    "controller_reset": "The controller restarts in mid-move.",
+    "reset_on_open": "It restarts when a client connects.",
+    **dict.fromkeys(("replies_cr", "replies_lf", "replies_crlf"), "Replies get that line ending."),
 }
 _ENDINGS = {"replies_cr": "\r", "replies_lf": "\n", "replies_crlf": "\r\n"}
 _GEARINGS = {"reversed_axis": -1.0, "wrong_scale": 1.25}

@@ -1,6 +1,5 @@
 import re
 import tomllib
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -143,11 +142,3 @@ def test_any_value_at_any_key_gives_a_plan_or_a_sentence(path, value):
         assert str(error).startswith("The plan") and "pydantic" not in str(error)
     else:
         assert plan_from_dict(plan_to_dict(plan)).model_dump() == plan.model_dump()
-
-
-def test_manual_lists_every_key():
-    docs = Path(__file__).parents[2] / "docs"
-    text = "".join(
-        (docs / page).read_text(encoding="utf-8") for page in ("plan.md", "analysers.md", "turntables.md")
-    )
-    assert [path for path in plan_file._known_keys() if not re.search(rf"[`\[]{path[-1]}[`\]]", text)] == []

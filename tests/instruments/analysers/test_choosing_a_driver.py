@@ -11,10 +11,9 @@ from support.analysers import S11, true_s11
 from antrange.instruments import drivers
 from antrange.instruments.analysers import driver_names, open_analyser
 from antrange.instruments.analysers.analyser import Capabilities
-from antrange.mock_devices.analysers import FAULTS
 from antrange.records.errors import InputError, InstrumentError, TransientError
 
-DOCS = (Path(__file__).parents[3] / "docs" / "analysers.md").read_text(encoding="utf-8")
+ROOT = Path(__file__).parents[3]
 
 
 @pytest.fixture
@@ -84,8 +83,9 @@ def test_a_port_that_never_answers_is_explained(make_rig):
 
 
 def test_the_driver_in_the_docs_installs_and_measures(make_rig, install):
-    source = re.search(r"```python\n(# acme_vna.py.*?)```", DOCS, re.DOTALL)[1]
-    entry = re.search(r'entry-points."antrange.analysers"\]\n(.*)', DOCS)[1].replace('"', "")
+    source = (ROOT / "examples/acme_vna.py").read_text(encoding="utf-8")
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    entry = re.search(r'entry-points."antrange.analysers"\]\n(.*)', page)[1].replace('"', "")
     assert len(source.splitlines()) < 60
     install("acme_vna", source, entry)
     rig = make_rig("ena")
@@ -108,5 +108,6 @@ def test_a_broken_package_is_named_and_harms_no_other_driver(make_rig, install):
         rig.open(driver="half")
 
 
-def test_the_docs_list_every_family_and_fault():
-    assert [name for name in [*drivers.ANALYSERS.built_in, *FAULTS] if f"| `{name}` |" not in DOCS] == []
+def test_the_docs_list_every_family():
+    page = (ROOT / "docs/analysers.md").read_text(encoding="utf-8")
+    assert [name for name in drivers.ANALYSERS.built_in if f"| `{name}` |" not in page] == []

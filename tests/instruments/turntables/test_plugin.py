@@ -10,10 +10,10 @@ from support.turntables import rig_for
 
 from antrange.instruments.turntables import driver_names, open_turntable
 from antrange.instruments.turntables.settings import TableSettings
-from antrange.mock_devices.turntables import FAULTS, SimulatedTable
+from antrange.mock_devices.turntables import SimulatedTable
 from antrange.records.errors import InputError
 
-PAGE = (Path(__file__).parents[3] / "docs" / "turntables.md").read_text(encoding="utf-8")
+ROOT = Path(__file__).parents[3]
 MICROSTEPS_PER_DEG = 4000
 
 
@@ -44,12 +44,13 @@ def install(folder, monkeypatch, group, entries):
 
 
 def test_the_documented_driver_steps_a_cut(tmp_path, monkeypatch):
-    section = PAGE.partition("## Adding a driver")[2]
-    source = re.search(r"```python\n(.*?)```", section, re.DOTALL)[1]
+    section = (ROOT / "docs/python.md").read_text(encoding="utf-8").partition("## Adding a driver")[2]
+    source = (ROOT / "examples/zaber_table.py").read_text(encoding="utf-8")
     project = tomllib.loads(re.search(r"```toml\n(.*?)```", section, re.DOTALL)[1])
     assert len(source.splitlines()) < 60
     (tmp_path / "zaber_table.py").write_text(source, encoding="utf-8")
-    install(tmp_path, monkeypatch, *next(iter(project["project"]["entry-points"].items())))
+    group = "antrange.turntables"
+    install(tmp_path, monkeypatch, group, project["project"]["entry-points"][group])
 
     assert "zaber" in driver_names()
     with rig_for("zaber", simulator=ZaberStage, backlash_deg=1) as rig, rig.open(backlash_deg=1) as table:
@@ -66,7 +67,3 @@ def test_a_broken_plug_in_fails_alone(tmp_path, monkeypatch, value, advice):
     with pytest.raises(InputError, match=advice):
         open_turntable(TableSettings("broken"))
     assert open_turntable(TableSettings("manual")).identity == "Turned by hand"
-
-
-def test_the_page_covers_every_driver_and_fault():
-    assert not [name for name in (*driver_names(), *FAULTS) if f"`{name}`" not in PAGE]

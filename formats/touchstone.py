@@ -13,7 +13,7 @@ import numpy as np
 from ._assembly.terms import Terms
 from .options import term_name
 from .tables._cells import HERTZ, row_of_numbers, tidy
-from .tables._quantities import Reading, spelled
+from .tables._quantities import SPELLED, Reading
 from .text import check_count
 
 _OPTION_WORD = r"(?:[kmg]?hz|[syzgh]|db|ma|ri|r|[-+]?[\d.][\d.,e+-]*)"
@@ -234,7 +234,7 @@ def read_terms(text: str, reading: Reading) -> Terms:
     frequency_hz, s, reference_ohm = _parse(lines, kind if normalised else None, reading)
     if not np.all((frequency_hz >= 0) & (frequency_hz < 1e14)):
         raise reading.error(
-            f"in {spelled(unit)}, its frequencies are no radio frequencies. Mend them, "
+            f"in {SPELLED[unit]}, its frequencies are no radio frequencies. Mend them, "
             "or give --frequency-unit."
         )
     _own_impedances(parts, reference_ohm, reading)
@@ -243,7 +243,7 @@ def read_terms(text: str, reading: Reading) -> Terms:
     misnamed = f" (though named {named[0]})" if named and int(named[1]) != ports else ""
     version = 2 if "version" in keywords else 1
     reading.say(
-        f"Touchstone {version}, {ports}-port{misnamed}, {kind.upper()} as {form.upper()}, {spelled(unit)}"
+        f"Touchstone {version}, {ports}-port{misnamed}, {kind.upper()} as {form.upper()}, {SPELLED[unit]}"
     )
     values = {
         term_name(to + 1, source + 1): s[:, to, source] for to in range(ports) for source in range(ports)

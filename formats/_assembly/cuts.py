@@ -2,7 +2,9 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from ...records.data import Cut, to_db
 from ..tables._quantities import Reading
 from ..text import check_count
 
+_Item = TypeVar("_Item")
 UNNAMED = "cut"  # the plane of a source that names none
 _COHERENT = 0.9  # two readings add to this share of their sizes when 50 degrees apart
 
@@ -40,10 +43,15 @@ def traces_of(cut: Cut) -> Readings:
     return Readings(cut.plane, *flat, cut.level_unit, cut.polarisation, cut.antenna)
 
 
-def build_cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
+def grouped(items: Iterable[_Item], key: Callable[[_Item], object]) -> defaultdict[object, list[_Item]]:
     groups = defaultdict(list)
-    for trace in traces:
-        groups[trace.antenna, trace.plane, trace.polarisation].append(trace)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups
+
+
+def build_cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
+    groups = grouped(traces, lambda trace: (trace.antenna, trace.plane, trace.polarisation))
     return [cut for group in groups.values() for cut in _cuts(group, reading)]
 
 
@@ -70,9 +78,7 @@ def _usable(traces: list[Readings], reading: Reading) -> tuple[Floats, Floats, V
             reading.warn("rows_without_angle", f"{lost} reading(s) with no angle or frequency were left out.")
         angle, frequency, amplitude = angle[placed], frequency[placed], amplitude[placed]
     if missing := np.count_nonzero(~np.isfinite(amplitude)):
-        reading.warn(
-            "values_missing", f"{missing} of {amplitude.size} readings have no value; they are gaps."
-        )
+        reading.warn("values_missing", f"{missing} of {amplitude.size} readings are missing; they are gaps.")
         amplitude = np.where(np.isfinite(amplitude), amplitude, np.nan)
     return angle, frequency, amplitude
 
@@ -84,8 +90,7 @@ def _cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
     angle, frequency, amplitude = _usable(traces, reading)
     if not angle.size:
         return []
-    unstated = np.isnan(frequency[0])
-    angles, frequencies = distinct(angle), np.array([np.nan]) if unstated else distinct(frequency)
+    angles, frequencies = distinct(angle), distinct(frequency[:1] if np.isnan(frequency[0]) else frequency)
     if frequencies.size > 2 and frequencies.size > angle.size / 3 and angles.size > angle.size / 3:
         # A receiver that logs the frequency of its peak gives each angle a slightly different one.
         if np.ptp(frequencies) > 0.01 * frequencies[0]:
@@ -96,23 +101,18 @@ def _cuts(traces: list[Readings], reading: Reading) -> list[Cut]:
     cell = np.searchsorted(angles, angle) * frequencies.size
     if frequencies.size > 1:
         cell += np.searchsorted(frequencies, frequency)
-
-    def cut(plane: str, rows: Values | slice) -> Cut:
+    passes: Sequence[Values | slice] = [slice(None)]
+    if np.bincount(cell).max() > 1:
+        if np.iscomplexobj(amplitude) and not _repeats_share_phase(cell, amplitude):
+            reading.say("phases left out, since repeats differ in them")
+            amplitude = np.abs(amplitude)
+        passes = _passes(cell, amplitude, reading)
+    cuts, stem = [], "" if first.plane == UNNAMED else f"{first.plane} "
+    for number, rows in enumerate(passes, 1):
+        plane = f"{stem}pass {number}" if len(passes) > 1 else first.plane
         grid = _grid(cell[rows], amplitude[rows], angles.size * frequencies.size).reshape(angles.size, -1)
-        return Cut(
-            plane, angles, frequencies, grid, first.polarisation, first.level_unit, antenna=first.antenna
-        )
-
-    if np.bincount(cell).max() == 1:
-        return [cut(first.plane, slice(None))]
-    if np.iscomplexobj(amplitude) and not _repeats_share_phase(cell, amplitude):
-        reading.say("phases left out, since repeats differ in them")
-        amplitude = np.abs(amplitude)
-    passes = _passes(cell, amplitude, reading)
-    if len(passes) == 1:
-        return [cut(first.plane, passes[0])]
-    stem = "" if first.plane == UNNAMED else f"{first.plane} "
-    return [cut(f"{stem}pass {number}", rows) for number, rows in enumerate(passes, 1)]
+        cuts.append(Cut(plane, angles, frequencies, grid, first.polarisation, first.level_unit))
+    return [replace(cut, antenna=first.antenna) for cut in cuts]
 
 
 def _repeats_share_phase(cell: Values, amplitude: Values) -> bool:
@@ -128,18 +128,12 @@ def _grid(cell: Values, amplitude: Values, size: int) -> Values:
     known = ~np.isnan(amplitude)
     if not known.all():
         cell, amplitude = cell[known], amplitude[known]
-    grid = np.full(size, np.nan, amplitude.dtype)
-    grid[cell] = amplitude
-    counts = np.bincount(cell, minlength=size)
-    repeated = counts > 1
-    if repeated.any():
+    grid, counts = np.zeros(size, amplitude.dtype), np.bincount(cell, minlength=size)
+    np.add.at(grid, cell, amplitude)
+    grid[counts == 0] = np.nan
+    if (repeated := counts > 1).any():
         mean = 10 ** (np.bincount(cell, to_db(amplitude), size)[repeated] / counts[repeated] / 20)
-        if np.iscomplexobj(amplitude):
-            real, imaginary = (
-                np.bincount(cell, part, size)[repeated] for part in (amplitude.real, amplitude.imag)
-            )
-            mean = mean * np.exp(1j * np.arctan2(imaginary, real))
-        grid[repeated] = mean
+        grid[repeated] = mean * np.exp(1j * np.angle(grid[repeated])) if np.iscomplexobj(grid) else mean
     return grid
 
 
@@ -150,15 +144,10 @@ def _passes(cell: Values, amplitude: Values, reading: Reading) -> list[Values]:
     again = np.flatnonzero(np.diff(cell[rows]) == 0)
     level_db = to_db(amplitude[rows])
     strong = again[np.maximum(level_db[again], level_db[again + 1]) > level_db.max(initial=-np.inf) - 10]
-    scatter_db = (
-        float(np.sqrt(np.mean((level_db[strong] - level_db[strong + 1]) ** 2))) if strong.size else 0.0
-    )
-    is_whole = again.size >= max(0.4 * rows.size, 3)
-    if (
-        scatter_db > 1
-        and is_whole
-        and np.median(rows[again + 1] - rows[again]) >= (rows.size - again.size) / 2
-    ):
+    differences_db = level_db[strong] - level_db[strong + 1]
+    scatter_db = float(np.sqrt(np.sum(differences_db**2) / max(strong.size, 1)))
+    all_differ = scatter_db > 1 and again.size >= max(0.4 * rows.size, 3)
+    if all_differ and np.median(rows[again + 1] - rows[again]) >= (rows.size - again.size) / 2:
         visit = np.arange(rows.size) - np.searchsorted(cell[rows], cell[rows])
         reading.warn(
             "passes_differ",
@@ -167,7 +156,7 @@ def _passes(cell: Values, amplitude: Values, reading: Reading) -> list[Values]:
         )
         passes = [rows[visit == number] for number in range(visit.max() + 1)]
         return [one for one in passes if one.size > passes[0].size / 10]
-    if scatter_db > 3 or (scatter_db > 1 and is_whole):
+    if scatter_db > 3 or all_differ:
         reading.warn(
             "repeats_differ",
             f"readings at the same angle differ by {scatter_db:.1f} dB near the peak, and were averaged. "

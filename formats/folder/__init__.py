@@ -5,13 +5,14 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 
 from ...records.data import Cut, Dataset
 from ...records.errors import InputError
-from .._assembly.cuts import UNNAMED, Readings, build_cuts, traces_of
+from .._assembly.cuts import UNNAMED, Readings, build_cuts, grouped, traces_of
 from .._assembly.terms import LEVEL, Terms, sweep_of, transmission
 from .._registry import read_terms
 from .._source import Source, is_simulated, marked
@@ -203,9 +204,7 @@ def _merged(dataset: Dataset, parts: dict[Path, Dataset], reading: Reading) -> D
 
 def _joined(cuts: list[Cut], reading: Reading) -> list[Cut]:
     """Files of one cut at different frequencies make one cut."""
-    groups = defaultdict(list)
-    for cut in cuts:
-        groups[cut.antenna, cut.plane, cut.polarisation, cut.level_unit, cut.simulated].append(cut)
+    groups = grouped(cuts, attrgetter("antenna", "plane", "polarisation", "level_unit", "simulated"))
     joined = []
     for group in groups.values():
         frequency_hz = np.concatenate([cut.frequency_hz for cut in group])

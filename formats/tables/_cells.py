@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 from unicodedata import normalize
 
 from ..options import CHOICES, Question
@@ -23,22 +23,19 @@ SHEET_ERROR = r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|NUM|ZAHL|REF|NULL)!|NAME\?)"
 _PLAIN = r"(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d{1,4})?"
 _GROUPED = r"[1-9]\d{0,2}(?P<group>[.,' ])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?"
 _EITHER = r"[1-9]\d{0,2}(?P<either>[.,])\d{3}"  # as in 1,234: the mark could set off decimals or thousands
+_DECIMAL_BESIDE = {".": ",", ",": "."}  # the mark that sets off thousands
 _UNIT = r"°|deg(?:rees?)?|rad|[kmg]?hz|db[imd]?|: ?1"
 _CELL = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<digits>{_EITHER}|{_GROUPED}|{_PLAIN}|inf(?:inity)?) ?(?P<unit>{_UNIT})?", re.I
 )
 _COMPLEX = re.compile(rf"\(?([+-]?{_PLAIN}) ?(?:\+ ?(?=-))?([+-]) ?({_PLAIN}) ?[ij]\)?", re.I)
 _WRAPPED = re.compile(r"""'(.*?)'?|="(.*)"|\(([\d.,]+)\)|([\d.,]+)-""")
-_MISSING = frozenset(("", "-", "--", "---", "?", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "\\n"))
+is_missing = re.compile(rf"-{{0,3}}|\?|(?i:n/?a|n\.a\.|-?nan|null|none|\\n)|{SHEET_ERROR}").fullmatch
 
 
 def tidy(text: str) -> str:
     """One minus sign, one blank, one degree sign and one spelling of each accent."""
     return text if text.isascii() else _ODD.sub(lambda odd: _PLAIN_FORMS[odd[0]], normalize("NFC", text))
-
-
-def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING or (cell[0] == "#" and bool(re.fullmatch(SHEET_ERROR, cell)))
 
 
 def is_number(cell: str) -> bool:
@@ -48,14 +45,10 @@ def is_number(cell: str) -> bool:
 def _unwrapped(cell: str) -> str:
     """Without a spreadsheet's "keep as text" marks, and with an accountant's minus put in front."""
     match = _WRAPPED.fullmatch(cell)
-    if not match:
-        return cell
-    negative = match[3] or match[4]
-    return f"-{negative}" if negative else match[1] or match[2] or ""
+    return match.expand(r"-\3\4" if match[3] or match[4] else r"\1\2") if match else cell
 
 
-@dataclass(frozen=True)
-class Numbers:
+class Numbers(NamedTuple):
     """How one file writes its numbers."""
 
     decimal: str | None = "."  # None where the file does not show it
@@ -65,20 +58,11 @@ class Numbers:
     def seen_in(cls, cells: Sequence[str], stated: str | None, delimiter: str | None = None) -> "Numbers":
         if stated:
             return cls("," if stated == "comma" else ".", True)
-        marks, grouped = set(), False
-        for cell in cells:
-            match = _CELL.fullmatch(_unwrapped(cell))
-            if not match or match["either"]:
-                continue
-            if match["group"] in (".", ","):
-                marks.add("," if match["group"] == "." else ".")
-                grouped = True
-            else:
-                marks.update(mark for mark in ".," if mark in match["digits"])
+        plain = [m for cell in cells if (m := _CELL.fullmatch(_unwrapped(cell))) and not m["either"]]
+        marks = {_DECIMAL_BESIDE.get(m["group"], mark) for m in plain for mark in ".," if mark in m["digits"]}
         if len(marks) != 1:
             return cls("," if not marks and delimiter == ";" and "," in "".join(cells) else None)
-        decimal = marks.pop()
-        return cls(decimal, grouped or decimal == ".")
+        return cls(min(marks), marks == {"."} or any(m["group"] == "." for m in plain))
 
     def read(self, cell: str, where: str) -> tuple[complex, str] | None:
         """The value and the unit written after it. NaN for a missing value; None for text."""
@@ -101,10 +85,8 @@ class Numbers:
 
     def _ungrouped(self, match: re.Match[str], where: str) -> str:
         digits, mark = match["digits"], match["either"]
-        if mark is None:
-            return digits.replace(match["group"], "") if match["group"] else digits
-        if mark == (self.decimal or "."):
-            return digits
+        if mark in (None, self.decimal or "."):
+            return digits.replace(match["group"] or "", "")
         if self.grouped:
             return digits.replace(mark, "")
         raise Question(

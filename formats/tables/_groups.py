@@ -1,7 +1,6 @@
 """Which rows and columns of a table make separate cuts, and what each is called."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -9,12 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from ...records.arrays import Floats, Values
-from .._assembly.cuts import Readings, distinct, plane_letter
+from .._assembly.cuts import Readings, distinct, grouped, plane_letter
 from .._writing import one_line
 from ._headings import Tags, own_words, understand
 from ._quantities import Reading
 from ._roles import is_setting, moves
-from ._table import Column, Table
+from ._table import Column
 
 _KINDS = ("sheet", "block", "rows", "column")  # of label
 _MOST_GROUPS = 1000
@@ -36,11 +35,6 @@ class Part:
     def call(self, kind: str, name: str) -> None:
         self.names[kind] = name
         self.trace.antenna = " ".join(filter(None, map(self.names.get, self.labels)))
-
-
-def labels_of(table: Table, setting: str, column: Column) -> dict[str, str]:
-    labels = table.sheet, table.title, setting, column.text, f"column {column.number}"
-    return dict(zip((*_KINDS, "number"), labels, strict=True))
 
 
 def filled(values: Values) -> Values:
@@ -85,7 +79,8 @@ def parting_columns(
             before, after = _repeats(so_far), _repeats([*so_far, column.values])
             if before > 0.2 * np.isfinite(keys[0]).sum() and after < 0.6 * before:
                 parting.append(column)
-        if column in axes and column not in parting:
+        # An angle that keeps step with the swept one is that again: as it was reached, or in radians.
+        if column in axes and column not in parting and not np.corrcoef(column.values, keys[0])[0, 1] > 0.999:
             reading.warn("second_angle_varies", f"{column} varies too and was left out: this is no true cut.")
     return parting
 
@@ -155,11 +150,9 @@ def name_antennas(parts: list[Part]) -> None:
     """Labels that differ in their own words name antennas. Other labels serve where cuts would be mixed."""
     for kind in _KINDS:
         # Words may differ between polarisations, and titles between planes, as mere remarks.
-        stems = defaultdict(set)
-        for part in parts:
-            key = _plane_of(part) if kind == "block" else part.trace.polarisation
-            stems[key].add(re.sub(r"[\W\d]", "", _short(part.labels[kind]).casefold()))
-        for part in parts if any(len(found - {""}) > 1 for found in stems.values()) else ():
+        groups = grouped(parts, _plane_of if kind == "block" else lambda part: part.trace.polarisation)
+        stem = {part: re.sub(r"[\W\d]", "", _short(part.labels[kind]).casefold()) for part in parts}
+        for part in parts if any(len({*map(stem.get, one)} - {""}) > 1 for one in groups.values()) else ():
             part.call(kind, _short(part.labels[kind]))
     for kind in (*_KINDS, "number"):
         for group in _mixed(parts):
@@ -186,10 +179,8 @@ def _plane_of(part: Part) -> tuple[object, ...]:
 
 def _mixed(parts: list[Part]) -> Iterator[list[Part]]:
     """The groups of parts that would fall into one cut, and go over the same angles."""
-    groups = defaultdict(list)
-    for part in parts:
-        first_hz = np.ravel(part.trace.frequency_hz)[:1].tobytes()
-        groups[part.trace.antenna, _plane_of(part), first_hz].append(part)
+    first_hz = {part: np.ravel(part.trace.frequency_hz)[:1].tobytes() for part in parts}
+    groups = grouped(parts, lambda part: (part.trace.antenna, _plane_of(part), first_hz[part]))
     for group in (group for group in groups.values() if len(group) > 1):
         one, other = group[0].trace.angle_deg, group[1].trace.angle_deg
         if distinct(other[(other >= np.fmin.reduce(one)) & (other <= np.fmax.reduce(one))]).size > 1:

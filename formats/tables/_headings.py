@@ -57,7 +57,7 @@ _ANGLE_UNITS = {"deg": _words(r"degs?|degrees?|degres?|grad|grados?|gradi"), "ra
 _DECIBELS = _words(r"db(?:ic?|d|m|[mu]?[vw]|c|fs)?")
 # A bare V more often stands for vertical than for volts.
 _LINEAR = _words(r"[munp]w|watts?|[mu]v|volts?|v(?=/m)|(?:(?<=[(\[])|(?<=power )|(?<=voltage ))[vw]")
-_FREQUENCY_UNIT = _words(r"[kmg]?hz")
+_FREQUENCY_UNITS = {unit: _words(unit) for unit in HERTZ}
 _FREQUENCY = _words(_FREQUENCY_WORD + "|stimulus")
 LEVEL_WORD = re.compile(
     r"gain|gewinn|ganancia|directiv|level|pegel|niveau|nivel|power|leistung|puissance|potencia|ampl|magn|"
@@ -94,9 +94,8 @@ _COMMON = re.compile(
     r"plane|pol[a-z]*|of|in|the|re|im|real|imag[a-z]*|part|s\d\d|v?swr|return|angle|theta|phi|fre[qck][a-z]*|"
     r"radiation|[xyz]|f\d|(?:sheet|tabelle|feuil|hoja|page)\d*"
 )
-_UNITS_ONLY = re.compile(
-    r"[(\[]? ?(?:deg[a-z]*\.?|grad|rad[a-z]*|[kmg]?hz|db[a-z/]*|[mu]?[vw](?:/m)?|lin[a-z]*|-)? ?[)\]]?"
-)
+UNIT_WORD = r"deg[a-z]*\.?|grad|rad[a-z]*|[kmg]?hz|db[a-z/]*|[mu]?[vw](?:/m)?|lin[a-z]*"
+_UNITS_ONLY = re.compile(rf"[(\[]? ?(?:{UNIT_WORD}|-)? ?[)\]]?")
 
 
 class Tags(NamedTuple):
@@ -109,7 +108,7 @@ class Tags(NamedTuple):
     phi_deg: float | None = None
 
     def over(self, other: "Tags") -> "Tags":
-        return self._make(theirs if mine is None else mine for mine, theirs in zip(self, other, strict=True))
+        return other._replace(**{name: mine for name, mine in self._asdict().items() if mine is not None})
 
 
 class Heading(NamedTuple):
@@ -194,10 +193,8 @@ def _first(patterns: dict[str, re.Pattern[str]], words: str) -> str | None:
 def _role(heading: Heading) -> str:
     words, axis = heading.words, heading.axis
     role = next((name for name, pattern in QUANTITIES.items() if re.search(pattern, words)), "")
-    if heading.level_unit and role in ("", "plane"):
-        return "level"
-    if role:
-        return role
+    if role or heading.level_unit:
+        return "level" if heading.level_unit and role in ("", "plane") else role
     if heading.term or LEVEL_WORD.search(words):
         if heading.angle_unit or axis == "angle":
             return "phase" if heading.term or axis is None else "angle"
@@ -212,10 +209,10 @@ def _role(heading: Heading) -> str:
 @lru_cache(maxsize=4096)
 def _meaning(words: str) -> Heading:
     """Without the tags, which are all that sets a wide table's thousands of headings apart."""
-    axis, angle_unit, hz = _first(_AXES, words), _first(_ANGLE_UNITS, words), _FREQUENCY_UNIT.search(words)
+    axis, angle_unit, hz = (_first(patterns, words) for patterns in (_AXES, _ANGLE_UNITS, _FREQUENCY_UNITS))
     level_unit = _DECIBELS.search(words) or _LINEAR.search(words)
     unit = "db" if re.search(r"log ?mag|^dbs\d", words) else level_unit[0] if level_unit else None
-    heading = Heading("", words, Tags(), axis, angle_unit, hz[0] if hz else None, unit, _term(words), None)
+    heading = Heading("", words, Tags(), axis, angle_unit, hz, unit, _term(words), None)
     role = _role(heading)
     part = _FIELD_PART.search(words) if role in ("level", "real", "imaginary", "phase") else None
     component = part[1] if part else letter[0][0].upper() if (letter := _LETTER.search(words)) else None

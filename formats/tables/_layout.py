@@ -4,18 +4,22 @@ import csv
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import chain, compress, islice, zip_longest
+from itertools import accumulate, chain, compress, islice, zip_longest
+from typing import NamedTuple
 
 from ...records.errors import InputError
 from ._cells import SHEET_ERROR, Numbers, is_missing, is_number
-from ._headings import is_unit, understand
+from ._headings import UNIT_WORD, is_unit, understand
 
-_COMMENT = re.compile(rf"""[\s"']*(?!{SHEET_ERROR})(?:[#!%]|//|\*\*)""")
+_COMMENT = rf"""[ \t"']*(?!{SHEET_ERROR})(?:[#!%]|//|\*\*)"""
+_RULE = r"[ \t\f\v\-=_*#!%+|,;:]*"  # blank, or only separators and dashes
+_ROW = re.compile(rf"(?m)^(?!{_COMMENT}|{_RULE}$).+")
+is_comment, is_rule = re.compile(_COMMENT).match, re.compile(_RULE).fullmatch
 _REMARK = re.compile(rf"(?<=\d) +(?!{SHEET_ERROR})[#!].*")
-_RULE = re.compile(r"[\s\-=_*#!%+|,;:]*")
 _TOKEN = re.compile(r"""(?:"[^"]*"|\([^()]*\)|\[[^\[\]]*\]|\S)+""")
-_LINE = re.compile(".*")
+# Blanks that may lie within one heading: before a unit; and also between a word and a number.
+_BEFORE_UNIT = rf"(?i)(?<=\S)\s+(?=[(\[/=]|(?:in|°|{UNIT_WORD})(?!\S))|(?<=[/=])\s+"
+_WITHIN_HEADING = _BEFORE_UNIT, rf"{_BEFORE_UNIT}|(?<=[a-z])\s+(?=[-+]?\d)"
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 60, 40_000
 _MOST_LINES_BELOW = 13  # between the headings and the numbers
 
@@ -24,26 +28,12 @@ class NoTable(InputError):
     """Text without two columns of numbers."""
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     delimiter: str | None  # None: blanks
     numbers: Numbers
     kinds: list[str]  # of each column: "number", "text" or "empty"
     whole_numbers_only: bool
     ragged: bool
-
-
-def is_comment(line: str) -> bool:
-    return bool(_COMMENT.match(line))
-
-
-def is_rule(line: str) -> bool:
-    """Blank, or only separators and dashes."""
-    return bool(_RULE.fullmatch(line))
-
-
-def _is_row(line: str) -> bool:
-    return not (is_comment(line) or is_rule(line))
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -66,24 +56,22 @@ def upright(text: str, delimiter: str | None) -> str | None:
     """A table that runs sideways, the angles along one row and the levels along the next, turned on end."""
     if text.count("\n") > 100:
         return None
-    lines = [line for line in text.split("\n") if not is_rule(line)]
-    rows = [split(line, delimiter) for line in lines if not is_comment(line)]
+    rows = [split(line, delimiter) for line in _ROW.findall(text)]
     if not 2 <= len(rows) <= 6 or any(len(row) != len(rows[0]) or len(row) < 10 for row in rows):
         return None
     starts = [is_number(row[0]) for row in rows]
     are_numbers = all(is_number(cell) for row in rows for cell in row[1:])
     if not are_numbers or (any(starts) and not (all(starts) and len(rows) <= 3)):
         return None
-    return "\n".join([*filter(is_comment, lines), *("\t".join(cells) for cells in zip(*rows, strict=True))])
+    return "\n".join([*filter(is_comment, text.split("\n")), *map("\t".join, zip(*rows, strict=True))])
 
 
 def _sample(text: str) -> list[str]:
     """The first rows, and rows from all through the file."""
-    first = (line for line in _LINE.finditer(text) if _is_row(line[0]))
     places = ((len(text) - 1) * step // _SAMPLE_LINES for step in range(1, _SAMPLE_LINES + 1))
-    spread = (next(_LINE.finditer(text, text.rfind("\n", 0, place) + 1)) for place in places)
-    lines = {line.start(): line[0] for line in chain(islice(first, _SAMPLE_LINES), spread)}
-    return list(filter(_is_row, lines.values()))
+    spread = (_ROW.match(text, text.rfind("\n", 0, place) + 1) for place in places)
+    rows = chain(islice(_ROW.finditer(text), _SAMPLE_LINES), filter(None, spread))
+    return list({row.start(): row[0] for row in rows}.values())
 
 
 def _delimiter(lines: list[str], name: str) -> str | None:
@@ -95,8 +83,7 @@ def _delimiter(lines: list[str], name: str) -> str | None:
         rows[delimiter] = len(counts)
         shares[delimiter] = sum(numbers / filled for numbers, filled, _ in counts)
         widths[delimiter] = {width for _, _, width in counts}
-    most = max(rows.values())
-    if not most:
+    if not (most := max(rows.values())):
         if sum(is_number(line.strip(' \t",;')) for line in lines) > len(lines) / 2:
             raise NoTable(f"{name} holds one column of numbers: add a column of angles or frequencies.")
         raise NoTable(f"{name} holds no rows of numbers in a format that antrange reads: export it as CSV.")
@@ -132,19 +119,6 @@ def find_layout(text: str, name: str, decimal: str | None) -> Layout:
     return Layout(delimiter, Numbers.seen_in(cells, decimal, delimiter), kinds, whole, len(sizes) > 1)
 
 
-def _words_with_units(line: str, numbered: bool) -> list[str]:
-    """The line split at blanks, but not before a unit; nor, if `numbered`, between a word and a number."""
-    tokens: list[str] = []
-    for token in _TOKEN.findall(line):
-        joins = token[0] in "([/=" or token == "in" or (bool(token.strip("-")) and is_unit(token))
-        joins = joins or (numbered and is_number(token) and bool(tokens) and tokens[-1].isalpha())
-        if tokens and not is_unit(tokens[-1]) and (joins or tokens[-1].endswith(("/", "="))):
-            tokens[-1] += f" {token}"
-        else:
-            tokens.append(token)
-    return tokens
-
-
 def _heading_cells(line: str, layout: Layout) -> list[str] | None:
     """The line's cells, if they can head the table's columns. A remark may follow them."""
     width, commented = len(layout.kinds), is_comment(line)
@@ -155,7 +129,8 @@ def _heading_cells(line: str, layout: Layout) -> list[str] | None:
         if sum(map(bool, cells)) >= 2 and (not commented or len(cells) == width):
             return cells
     spaced = re.split(r"\s*\t\s*|\s{2,}", line.strip())
-    by_words = (_words_with_units(line, numbered) for numbered in (False, True))
+    glued = (re.sub(blanks, "\0", line) for blanks in _WITHIN_HEADING)
+    by_words = ([word.replace("\0", " ") for word in _TOKEN.findall(each)] for each in glued)
     for cells in (spaced, *by_words, *(split(line, mark) for mark in (",", ";", None))):
         if len(cells) == width and any(understand(cell).role for cell in cells):
             return [cell.replace('"', "") for cell in cells]
@@ -195,8 +170,6 @@ def find_headings(lines: list[str], layout: Layout) -> tuple[list[str], list[str
 
 def _joined(upper: list[str], lower: list[str], spread: bool) -> list[str]:
     """Names over units; or groups, each in one merged cell, over names."""
-    joined, group = [], ""
-    for top, bottom in zip_longest(upper, lower, fillvalue=""):
-        group = top or (group if spread else "")
-        joined.append(f"{group} {bottom}".strip())
-    return joined
+    upper = upper + [""] * (len(lower) - len(upper))
+    tops = list[str](accumulate(upper, lambda group, top: top or group)) if spread else upper
+    return [f"{top} {bottom}".strip() for top, bottom in zip_longest(tops, lower, fillvalue="")]

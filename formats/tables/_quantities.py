@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -17,6 +16,7 @@ from ._cells import HERTZ
 from ._table import Column
 
 DIPOLE_DBI = 2.15
+SPELLED = {unit.lower(): unit for unit in CHOICES["frequency_unit"]}
 _MOST_ANGLE_DEG, _MOST_TURNS_DEG = 1100, 36_000  # three turns; a hundred if the user vouches for the unit
 _MOST_RECEIVED_DBM = 20  # more would damage a receiver
 _MILLIWATTS = {"w": 1e3, "watt": 1e3, "watts": 1e3, "mw": 1.0, "uw": 1e-3, "nw": 1e-6, "pw": 1e-9}
@@ -69,6 +69,7 @@ class Series:
     column: Column
     amplitude: Values
     unit: str  # of 20 log10 |amplitude|
+    share: Floats | None = None  # of the power, in the theta component
 
 
 def finite(values: Values) -> Floats:
@@ -76,10 +77,6 @@ def finite(values: Values) -> Floats:
     known = np.isfinite(values)
     real: Floats = values.real if known.all() else values.real[known]
     return real
-
-
-def _largest(values: Floats) -> float:
-    return float(max(values.max(initial=0), -values.min(initial=0)))
 
 
 def from_db(level_db: Values, reading: Reading) -> Floats:
@@ -92,7 +89,7 @@ def from_db(level_db: Values, reading: Reading) -> Floats:
 
 def degrees(column: Column, reading: Reading, unit: str | None = None) -> Floats:
     known, given, stated = finite(column.values), reading.options.angle_unit, column.heading.angle_unit
-    largest = _largest(known)
+    largest = np.abs(known).max(initial=0)
     could_be_radians = largest <= 2 * math.pi + 0.1 and bool(np.any(known != np.round(known)))
     is_sure = stated == "deg" and not could_be_radians  # then the option is meant for another column
     unit = stated if is_sure else reading.unit("angle_unit", stated, column) or unit
@@ -104,29 +101,24 @@ def degrees(column: Column, reading: Reading, unit: str | None = None) -> Floats
         reading.warn("angle_unit_doubt", f"{message} If they are, give --angle-unit rad.")
     values = np.degrees(column.values.real).round(9) if unit == "rad" else column.values.real
     name = "radians" if unit == "rad" else "degrees"
-    if _largest(finite(values)) > (_MOST_TURNS_DEG if given == "deg" else _MOST_ANGLE_DEG):
+    if np.any(np.abs(finite(values)) > (_MOST_TURNS_DEG if given == "deg" else _MOST_ANGLE_DEG)):
         message = f"{column} reaches {largest:g}, which is no angle in {name}."
-        raise reading.error(f"{message} Check that column, or give --angle-column and --angle-unit.")
+        raise reading.error(f"{message} Check --angle-unit, and --angle-column or a folder's --angle-field.")
     reading.say(f"angle from {column} in {name}")
     return np.asarray(values + 0.0)  # so that -0.0 is 0
 
 
 def hertz(values: Values, unit: str | None, what: str, reading: Reading) -> Floats:
     low, high = finite(values).min(initial=0), finite(values).max(initial=0)
-    unit = reading.unit("frequency_unit", unit, what) or ""
-    if not unit and high < 1e6:
+    if not (unit := reading.unit("frequency_unit", unit, what) or ("hz" if high >= 1e6 else "")):
         message = f"{what} has no unit, and {high:g} could be GHz, MHz or kHz. Give --frequency-unit,"
         raise reading.ask(f'{message} or write it in the heading, like "Frequency (GHz)".', "frequency_unit")
-    factor = HERTZ[unit or "hz"]
+    factor = HERTZ[unit]
     if low < 0 or high * factor > 1e14:
-        message = f"{what} reaches {low or high:g} {spelled(unit)}, which is no radio frequency."
+        message = f"{what} reaches {low or high:g} {SPELLED[unit]}, which is no radio frequency."
         raise reading.error(f"{message} Check that column, or give --frequency-column and --frequency-unit.")
-    reading.say(f"frequency from {what} in {spelled(unit)}")
+    reading.say(f"frequency from {what} in {SPELLED[unit]}")
     return np.asarray(values.real if factor == 1 else np.round(values.real * factor, 3), float)
-
-
-def spelled(frequency_unit: str) -> str:
-    return {"khz": "kHz", "mhz": "MHz", "ghz": "GHz"}.get(frequency_unit, "Hz")
 
 
 def _scale(column: Column, known: Floats, reading: Reading) -> str:
@@ -135,10 +127,10 @@ def _scale(column: Column, known: Floats, reading: Reading) -> str:
     unit, words = column.heading.level_unit or "", column.heading.words
     stated = "db" if unit.startswith("db") else "power" if unit in _MILLIWATTS else None
     is_negative_db = not unit and "lin" not in words and low < 0 and (low < -2 or high - low > 2.5)
-    if reading.options.scale == "minus-db" and stated != "power":
+    # No linear level is negative throughout, so there an option is meant for another column.
+    is_negative = (stated == "db" or is_negative_db) and np.mean(known < 0) > 0.9
+    if is_negative or (reading.options.scale == "minus-db" and stated != "power"):
         return "db"
-    if (stated == "db" or is_negative_db) and np.mean(known < 0) > 0.9:
-        return "db"  # no linear level is negative throughout, so an option is meant for another column
     if scale := reading.unit("scale", stated, column):
         return scale
     if is_negative_db or not known.size or (not unit and LOSS.search(words)):
@@ -191,10 +183,10 @@ def _magnitude(column: Column, scale: str, reading: Reading) -> tuple[Floats, st
     is_gain = re.search(r"(?:gain|dir) ?(?:total|theta|phi|\))", words) and "norm" not in words
     if scale == "db":
         return _decibels(column, "dBi" if is_gain else "dB", reading)
-    if scale == "swr":
-        raise reading.error("--scale swr suits only a table of frequency and SWR. Leave it out.")
     if scale == "field":
         return np.abs(values), "dB", "linear field"
+    if scale != "power":
+        raise reading.error(f"--scale {scale} does not suit {column}. Leave it out.")
     if np.any(values < 0):
         message = f"{column} goes below zero, so it is no linear power. Give --scale db or --scale field."
         raise reading.ask(message, scale=("db", "field"))
@@ -208,7 +200,7 @@ def _with_phase(amplitude: Values, phase: Column | None, reading: Reading) -> tu
     if np.any(np.isnan(phase.values) & ~np.isnan(amplitude)):
         reading.warn("phase_left_out", f"{phase} has gaps, so only magnitudes were read.")
         return amplitude, ""
-    is_small = _largest(finite(phase.values)) <= 2 * math.pi + 0.01
+    is_small = np.all(np.abs(finite(phase.values)) <= 2 * math.pi + 0.01)
     in_radians = phase.heading.angle_unit == "rad" or (is_small and not phase.heading.angle_unit)
     turn = phase.values.real * (1j if in_radians else 1j * math.radians(1))
     how = f" with phase from {phase} in {'radians' if in_radians else 'degrees'}"
@@ -217,11 +209,7 @@ def _with_phase(amplitude: Values, phase: Column | None, reading: Reading) -> tu
 
 def read_series(partners: dict[Column, Column | None], reading: Reading) -> list[Series]:
     """Each column with its phase or its imaginary part."""
-    series, told = [], []
-    alike = defaultdict(list)  # columns that differ only in their frequency or plane share one scale
-    for column in partners:
-        alike[column.heading.words].append(column.values)
-    scales: dict[str, str] = {}
+    series, told, scales = [], [], dict[str, str]()
     for column, partner in partners.items():
         words = column.heading.words
         if np.iscomplexobj(column.values):
@@ -230,8 +218,9 @@ def read_series(partners: dict[Column, Column | None], reading: Reading) -> list
             amplitude, unit = column.values + 1j * partner.values, "dB"
             how = f"and {partner} as real and imaginary parts"
         else:
-            if words not in scales:
-                scales[words] = _scale(column, finite(np.concatenate(alike[words])), reading)
+            if words not in scales:  # columns that differ only in their frequency or plane share one scale
+                alike = [each.values for each in partners if each.heading.words == words]
+                scales[words] = _scale(column, finite(np.concatenate(alike)), reading)
             amplitude, unit, scale = _magnitude(column, scales[words], reading)
             amplitude, phase = _with_phase(amplitude, partner, reading)
             how = f"in {scale}{phase}"

@@ -1,12 +1,11 @@
 """What each column of a table is. A column is a level only on evidence, and what is left over is reported."""
 
 import re
-from collections import defaultdict
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._assembly.cuts import distinct
+from .._assembly.cuts import distinct, grouped
 from ._cells import Numbers, is_number
 from ._headings import LEVEL_WORD, Tags, own_words, understand
 from ._quantities import Reading, finite, hertz
@@ -16,22 +15,20 @@ _JITTER_DEG = 0.5  # of an axis that stands still
 _GROUP_START = re.compile(r"(.*[^\W\d].*?)[ =:]+([-+]?[\d.,]+) ?([kMG]?Hz)?")  # "Amplitude 5.0"
 
 
-@dataclass
-class Roles:
+class Roles(NamedTuple):
     angles: list[Column]  # the swept one first
     levels: dict[Column, Column | None]  # each with its phase or its imaginary part
     match: list[Column]
     spare: list[Column]  # these may part the rows into cuts; if not, they go unread
 
 
+def varies(column: Column, by: float = 0) -> bool:
+    known = finite(column.values)
+    return bool(known.size and np.ptp(known) > by)
+
+
 def moves(column: Column) -> bool:
-    known = finite(column.values)
-    return bool(known.size and np.ptp(known) > (0 if column.heading.angle_unit == "rad" else _JITTER_DEG))
-
-
-def varies(column: Column) -> bool:
-    known = finite(column.values)
-    return bool(known.size and known.min() != known.max())
+    return varies(column, 0 if column.heading.angle_unit == "rad" else _JITTER_DEG)
 
 
 def is_setting(column: Column) -> bool:
@@ -91,37 +88,6 @@ def heading_number(column: Column) -> tuple[float, str] | None:
     return (read[0].real, read[1]) if read else None
 
 
-def frequency_column(table: Table, reading: Reading) -> Column | None:
-    named = table.chosen(reading.options.frequency_column, "frequency_column")
-    headed = table.numeric("frequency")
-    if named or headed:
-        return named or headed[0]
-    large = [column for column in table.numeric("") if finite(column.values).max(initial=0) >= 1e6]
-    return large[0] if len(large) == 1 and finite(large[0].values).min() >= 0 else None
-
-
-def angles_along_top(table: Table, frequency: Column) -> bool:
-    others = [column for column in table.numeric() if column is not frequency]
-    return len(others) > 2 and all(map(heading_number, others))
-
-
-def is_pattern(table: Table, reading: Reading) -> bool:
-    if reading.options.angle_column is not None:
-        return True
-    turns = any(map(varies, table.numeric("angle")))
-    is_match = any(column.heading.is_match for column in table.numeric())
-    frequency = frequency_column(table, reading)
-    if frequency is None:
-        return turns or not is_match
-    known = finite(frequency.values)
-    count = distinct(known).size
-    if is_match and count == known.size:
-        return False  # its "theta" is the impedance's
-    is_ours = any(line.startswith("# antrange cut") for line in table.titles[:1])
-    repeats = count <= known.size / 3 and not is_match
-    return turns or is_ours or repeats or angles_along_top(table, frequency)
-
-
 def pattern_roles(table: Table, frequency: Column | None, reading: Reading) -> Roles:
     level = table.chosen(reading.options.level_column, "level_column")
     phase = table.chosen(reading.options.phase_column, "phase_column")
@@ -131,9 +97,7 @@ def pattern_roles(table: Table, frequency: Column | None, reading: Reading) -> R
     # Components come in company, and "E" and "H" are none among "A" to "H".
     company = [c.heading.component for c in free if c.heading.component or (c.text and not c.heading.role)]
     lettered = len(company) > 1 and (all(company) or not set(company) <= {"E", "V", "H", None})
-    found = defaultdict(list)
-    for column in free:
-        found[_quantity(column, lettered, reading)].append(column)
+    found = grouped(free, lambda column: _quantity(column, lettered, reading))
     levels = [level] if level else _levels(found, table, reading)
     if level and (shown := _quantity(level, lettered, reading)) in ("phase", "spread", "match"):
         reading.warn("level_doubt", f"{level} looks like a {shown}. If it is, the figures mean nothing.")
@@ -150,21 +114,21 @@ def _quantity(column: Column, lettered: bool, reading: Reading) -> str:
     heading = column.heading
     if heading.is_match and heading.term != (reading.options.parameter or "") and heading.words != "rho":
         return "match"
-    if heading.role not in ("level", "real", "angle", ""):
-        return heading.role
-    if heading.role != "real" and _is_phase(column):
+    if heading.role not in ("level", "angle", ""):
+        return "level" if heading.role == "real" else heading.role
+    if _is_phase(column):
         return "phase"
-    if heading.tags != Tags() or (lettered and heading.component) or np.iscomplexobj(column.values):
-        return "level"
-    return "level" if heading.role == "real" else _by_values(column, heading.role == "level")
+    is_shown = heading.tags != Tags() or (lettered and heading.component) or np.iscomplexobj(column.values)
+    return "level" if is_shown else _by_values(column)
 
 
-def _by_values(column: Column, is_headed_as_level: bool) -> str:
-    if not (varies(column) or column.heading.axis or heading_number(column)):
-        return "steady level" if is_headed_as_level else "constant"
-    if is_headed_as_level:
-        return "level"
-    return "count" if _counts_rows(column) else "setting" if column.text and is_setting(column) else ""
+def _by_values(column: Column) -> str:
+    is_steady = not (varies(column) or column.heading.axis or heading_number(column))
+    if column.heading.role == "level":
+        return "steady level" if is_steady else "level"
+    if is_steady or _counts_rows(column):
+        return "constant" if is_steady else "count"
+    return "setting" if column.text and is_setting(column) else ""
 
 
 def _angles(table: Table, taken: list[Column | None], reading: Reading) -> list[Column]:
@@ -186,21 +150,17 @@ def _unheaded_angle(columns: list[Column], table: Table, reading: Reading) -> Co
     if len(found) == 2 and len(columns) > 2 and _counts_rows(found[0]) and not is_setting(found[1]):
         found = found[1:]
     if len(found) != 1:
-        raise reading.ask(
+        raise table.ask(
             f"nothing shows which of its columns ({table.listing()}) is the angle. Give --angle-column and "
-            "--level-column, or for a sweep --frequency-column; or add headings.",
-            **dict.fromkeys(("angle_column", "level_column", "frequency_column"), table.choices()),
+            "--level-column, or for a sweep --frequency-column; or add headings."
         )
     values, number = distinct(finite(found[0].values)), found[0].number
     low, span, step = values[0], np.ptp(values), np.median(np.diff(values))
     is_like_a_band = low > 0 and (span < 80 or values[-1] > 725 or (low > 2 * step and span < 330))
     if is_like_a_band and not reading.options.angle_unit:
-        raise reading.ask(
-            f"{found[0]} runs from {low:g} to {values[-1]:g}, so it could be an angle or a frequency. Give "
-            f"--angle-column {number}, or --frequency-column {number} with --frequency-unit.",
-            "frequency_unit",
-            **dict.fromkeys(("angle_column", "frequency_column"), (number,)),
-        )
+        doubt = f"{found[0]} runs from {low:g} to {values[-1]:g}, so it could be an angle or a frequency."
+        advice = f"Give --angle-column {number}, or --frequency-column {number} with --frequency-unit."
+        raise table.ask(f"{doubt} {advice}", found)
     return found[0]
 
 
@@ -214,10 +174,10 @@ def _read_top_numbers(columns: list[Column], angle: Column, table: Table, readin
             groups[column] = group, *number
     if not groups:
         return
-    values, unit = np.array([value for _, value, _ in groups.values()]), next(iter(groups.values()))[2]
-    tags = _top_tags(values, unit, angle, title, reading)
-    for column, tag in zip(groups, tags, strict=True):
-        column.text = f"{groups[column][0]} {tag}".strip()
+    names, values, units = zip(*groups.values(), strict=True)
+    tags = _top_tags(np.array(values), units[0], angle, title, reading)
+    for column, name, tag in zip(groups, names, tags, strict=True):
+        column.text = f"{name} {tag}".strip()
         vars(column).pop("heading", None)
 
 
@@ -233,13 +193,12 @@ def _top_tags(values: np.ndarray, unit: str, angle: Column, title: str, reading:
     return [f"{hz:.3f} Hz" for hz in values]
 
 
-def _levels(found: dict[str, list[Column]], table: Table, reading: Reading) -> list[Column]:
+def _levels(found: dict[object, list[Column]], table: Table, reading: Reading) -> list[Column]:
     columns = _of_one_path(found["level"], reading) or found[""] or found["steady level"] or found["setting"]
     if found["phase"] and not columns:
         raise reading.error(f"{found['phase'][0]} holds a phase, and no column a level. Export that too.")
     if not (columns := columns or found["constant"][-1:]):
-        message = f"none of its columns ({table.listing()}) shows a level. Give --level-column if one is."
-        raise reading.ask(message, level_column=table.choices())
+        raise table.ask(f"none of its columns ({table.listing()}) shows a level. Give --level-column.")
     widest = max(columns, key=lambda each: np.ptp(np.append(finite(each.values), 0)))
     columns = [each for each in columns if not _is_side_figure(each, widest)]
     if columns[0] in found[""]:
@@ -278,14 +237,10 @@ def _check_unheaded(columns: list[Column], phases: list[Column], table: Table, r
     needs_scale = in_db != {True} and not reading.options.scale
     is_mixed = len(columns) > 1 and (needs_scale or any(map(is_setting, columns)))
     if len(in_db) > 1 or (is_bare and (is_mixed or (phases and not reading.options.phase_column))):
-        raise reading.ask(
-            f"several columns could hold the level ({table.listing()}). Give --level-column"
-            f"{', --scale unless it is in dB' if needs_scale else ''}, and "
-            "--phase-column or --frequency-column if it has them; or add headings.",
-            *(["scale"] if needs_scale else []),
-            level_column=table.choices(columns),
-            **dict.fromkeys(("phase_column", "frequency_column"), table.choices()),
-        )
+        doubt = f"several columns could hold the level ({table.listing()})."
+        scale = ", --scale unless it is in dB" if needs_scale else ""
+        advice = f"Give --level-column{scale}, and --phase-column or --frequency-column if it has them"
+        raise table.ask(f"{doubt} {advice}; or add headings.", columns)
     if is_bare and len(columns) > 1:
         message = "its columns have no headings, so each was read as a cut of its own."
         reading.warn("columns_unnamed", f"{message} If one is something else, give --level-column.")
@@ -295,24 +250,21 @@ def partners(table: Table, columns: list[Column], reading: Reading) -> dict[Colu
     """Each level's phase column, and each real part's imaginary part."""
     if named := table.chosen(reading.options.phase_column, "phase_column"):
         if len(columns) > 1:
-            message = "--phase-column needs --level-column too, since several columns hold levels."
-            raise reading.ask(message, level_column=table.choices(columns))
+            raise table.ask("several columns hold levels, so give --level-column too.", columns)
         return dict.fromkeys(columns, named)
 
     def kind(column: Column, role: str) -> tuple[object, ...]:
         return role, column.heading.tags, column.heading.term, column.heading.component
 
-    free, by_number = defaultdict(list), {column.number: column for column in table.numeric()}
-    for column in table.numeric("phase", "imaginary"):
-        free[kind(column, column.heading.role)].append(column)
+    free = grouped(table.numeric("phase", "imaginary"), lambda column: kind(column, column.heading.role))
+    by_number = {column.number: column for column in table.numeric()}
     pairs: dict[Column, Column | None] = {}
     for column in columns:
         role = "imaginary" if column.heading.role == "real" else "phase"
         alike, after = free[kind(column, role)], by_number.get(column.number + 1)
         follows = after is not None and (after in alike or (not alike and _may_follow(after, column, role)))
+        alike = alike or (free[role, Tags(), None, None] if len(columns) == 1 else [])
         pairs[column] = after if follows else alike[0] if len(alike) == 1 else None
-        if not pairs[column] and len(columns) == 1 and len(lone := free[role, Tags(), None, None]) == 1:
-            pairs[column] = lone[0]
         if role == "imaginary" and not pairs[column]:
             raise reading.error(f"{column} is a real part with no imaginary part. Add that column.")
     return pairs

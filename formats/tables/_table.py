@@ -2,12 +2,11 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, count, pairwise, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ import numpy as np
 from ...records.arrays import Values
 from ...records.errors import InputError
 from ...records.notice import Notice
-from ..options import Question, ReadOptions
+from ..options import CHOICES, Question, ReadOptions
 from ..text import check_count
 from ._cells import HERTZ, is_missing, is_number, tidy
 from ._headings import Heading, Tags, tags_in, understand
@@ -43,11 +42,9 @@ class Column:
 
     @cached_property
     def heading(self) -> Heading:
-        text = self.text
-        if self.unit:  # the cells' own unit wins over the heading's
-            text = re.sub(r"(?i)[kmg]hz", "", text) if self.unit == "hz" else text
-            text = f"{text} ({self.unit})"
-        return understand(text)
+        """The cells' own unit wins over the heading's."""
+        text = re.sub(r"(?i)[kmg]hz", "", self.text) if self.unit == "hz" else self.text
+        return understand(f"{text} ({self.unit})" if self.unit else text)
 
     def __str__(self) -> str:
         return f'"{self.text[:60]}"' if self.text else f"column {self.number}"
@@ -59,13 +56,9 @@ class Table:
     columns: list[Column]
     titles: list[str]  # the other lines above it, comments included
     notices: list[Notice] = field(default_factory=list)
-    inherited: Tags = field(default_factory=Tags)
+    tags: Tags = field(default_factory=Tags)  # from its titles, or else the first block's
     sheet: str = ""
     title: str = ""  # what sets it apart from the other blocks
-
-    @cached_property
-    def tags(self) -> Tags:
-        return tags_in(self.titles).over(self.inherited)
 
     def numeric(self, *roles: str) -> list[Column]:
         columns = [column for column in self.columns if column.labels is None]
@@ -75,13 +68,14 @@ class Table:
         shown = [f"{each.number} {each}" if each.text else str(each.number) for each in self.columns]
         return ", ".join(shown[:12]) + (", ..." if len(shown) > 12 else "")
 
-    def choices(self, columns: list[Column] | None = None) -> tuple[str, ...]:
-        """What `chosen` takes for each of these columns, or of all that hold numbers."""
-        uses = Counter(column.text.casefold() for column in self.columns)
-        return tuple(
-            each.text if uses[each.text.casefold()] == 1 and each.text[:1].isalpha() else str(each.number)
-            for each in columns or self.numeric()
-        )
+    def ask(self, message: str, likely: list[Column] | None = None) -> Question:
+        """A question for the options that the message names. `likely` are the columns that suit the first."""
+        uses, options = Counter(column.text.casefold() for column in self.columns), dict[str, Any]()
+        called = {c: c.text for c in self.columns if uses[c.text.casefold()] == 1 and c.text[:1].isalpha()}
+        for name in re.findall(r"__(scale|[a-z]+_(?:column|unit))", message.replace("-", "_")):
+            columns = likely if likely and not options else self.numeric()
+            options[name] = CHOICES.get(name) or tuple(called.get(each, str(each.number)) for each in columns)
+        return Question(f"{self.name}: {message}", options)
 
     def chosen(self, choice: str | int | None, option: str) -> Column | None:
         """The column that the user named by its heading, a part of it, or its number."""
@@ -95,8 +89,8 @@ class Table:
         ):
             if len(found) == 1:
                 return found[0]
-        message = f"--{option.replace('_', '-')} {choice} names no one column of numbers in {self.name}"
-        raise Question(f"{message}: choose from {self.listing()}.", {option: self.choices()})
+        flag = f"--{option.replace('_', '-')}"
+        raise self.ask(f"{flag} {choice} names no one column of numbers: choose from {self.listing()}.")
 
 
 def parse_tables(text: str, name: str, options: ReadOptions) -> list[Table]:
@@ -136,13 +130,14 @@ def _give_titles(tables: list[Table]) -> None:
         lines = lines[: max(depth - len(table.titles), 0)] + table.titles[-depth:]
         own = [line[:200].strip(' \t#!%,;"') for line in lines if line not in shared or len(tables) == 1]
         table.title = " ".join(re.sub(r"(?i)^(?:antenna|name) ?[:,;]", "", " ".join(own)).split())
-        table.inherited = tables[0].tags
+        table.tags = tags_in(table.titles).over(tables[0].tags)
 
 
 def _parse(text: str, name: str, options: ReadOptions) -> list[Table]:
     layout = find_layout(text, name, options.decimal)
     if turned := upright(text, layout.delimiter):
         text, layout = turned, find_layout(turned, name, options.decimal)
+    check_count(text.count("\n") * len(layout.kinds), name)
     scanner, first_number = _Scanner(name, layout), 1
     for chunk in _CHUNK.finditer(text):
         lines, tried = chunk[0].split("\n"), False
@@ -166,12 +161,14 @@ class _Scanner:
     def __init__(self, name: str, layout: Layout) -> None:
         self.name, self.layout, self.width = name, layout, len(layout.kinds)
         self.key = layout.kinds.index("number") if "number" in layout.kinds else 0
-        self.labels = {at: dict[str, int]() for at, kind in enumerate(layout.kinds) if kind == "text"}
+        texts = (column for column, kind in enumerate(layout.kinds) if kind == "text")
+        self.labels = {
+            column: defaultdict[str, int](count().__next__) for column in texts
+        }  # with their codes
         self.units: dict[int, str] = {}
         self.blocks: list[_Block] = []
         self.pending: list[str] = []  # text since the last row of numbers
         self.left_out: list[str] = []
-        self.count = 0
 
     @property
     def within_block(self) -> bool:
@@ -179,43 +176,31 @@ class _Scanner:
 
     def take_all(self, lines: list[str]) -> bool:
         """The fast way, for rows that hold nothing unusual."""
-        delimiter, numbers = self.layout.delimiter, self.layout.numbers
+        delimiter = self.layout.delimiter
         lines = [row for line in lines if (row := line.rstrip(f" \t{delimiter or ''}"))]
-        if numbers.decimal == ",":
+        if self.layout.numbers.decimal == ",":
             if delimiter == "," or any("." in line for line in lines):
                 return False
             lines = [line.replace(",", ".") for line in lines]
         if not lines or any(is_comment(line) for line in (lines if 0 in self.labels else ())):
             return False
-        convert: Any = {column: self._labeller(column) for column in self.labels} or None
+        convert: Any = {at: lambda cell, at=at: self.labels[at][cell.strip()] for at in self.labels} or None
         try:
-            part = np.loadtxt(lines, float, None, delimiter, convert, quotechar='"', ndmin=2)
-        except ValueError:
+            part = np.loadtxt(lines, float, None, delimiter, convert, quotechar='"')
+            self.blocks[-1].parts.append(part.reshape(len(lines), self.width))
+        except ValueError:  # a cell is no plain number, or the rows have another width
             return False
-        if part.shape != (len(lines), self.width):
-            return False
-        self._add(part)
         return True
-
-    def _labeller(self, column: int) -> Callable[[str], float]:
-        known = self.labels[column]
-        return lambda cell: float(known.setdefault(cell.strip(), len(known)))
-
-    def _add(self, rows: Values) -> None:
-        self.count += rows.size
-        check_count(self.count, self.name)
-        self.blocks[-1].parts.append(rows)
 
     def take(self, line: str, number: int) -> None:
         if is_rule(line):
             return
-        row = None if is_comment(line) else self._row(split(line, self.layout.delimiter), number)
-        if row is None:
+        if not is_comment(line) and (row := self._row(split(line, self.layout.delimiter), number)):
+            if not self.within_block:
+                self._resume(row)
+            self.blocks[-1].parts.append(np.array([row]))
+        else:
             self.pending.append(line)
-            return
-        if not self.within_block:
-            self._resume(row)
-        self._add(np.array([row]))
 
     def _is_headed(self) -> bool:
         """Once it is, a row that starts with a number belongs to the table, whatever follows."""
@@ -242,9 +227,10 @@ class _Scanner:
             return None
         row: list[complex] = [math.nan] * self.width
         units, fault = {}, ""
-        for column, (cell, kind) in enumerate(zip(cells, kinds, strict=False)):
-            read = None if kind == "text" else self.layout.numbers.read(cell, where)
-            if read:
+        for column, (cell, kind) in enumerate(zip(chain(cells, repeat("")), kinds, strict=False)):
+            if kind == "text":
+                row[column] = self.labels[column][cell]
+            elif read := self.layout.numbers.read(cell, where):
                 row[column], units[column] = read
             elif kind == "number":
                 fault = fault or f"{cell[:40]!r} is not a number. Mend or remove that row."
@@ -259,16 +245,13 @@ class _Scanner:
         for column, unit in units.items():
             if unit and self.units.setdefault(column, unit) != unit:
                 raise InputError(f"{where}: column {column + 1} changes its unit to {unit}. Keep to one.")
-        for column in self.labels:
-            row[column] = self._labeller(column)(cells[column] if column < len(cells) else "")
         return row
 
     def _resume(self, row: list[complex]) -> None:
         """Numbers follow text: a new block, or the old one goes on after a comment or a page's heading."""
         pending, self.pending = self.pending, []
         headings, titles = find_headings(pending, self.layout)
-        last = self.blocks[-1] if self.blocks else None
-        if last:
+        if last := self.blocks[-1] if self.blocks else None:
             if len(self.blocks) == 1 and headings and not last.headings and sum(map(len, last.parts)) < 3:
                 self.blocks[0] = _Block(headings, last.titles + titles, [])  # those were settings
                 return
@@ -302,8 +285,7 @@ class _Scanner:
         values = np.concatenate(block.parts)
         block.parts.clear()
         columns = []
-        for index in range(self.width):
-            cells, text = values[:, index], headings[index] if index < len(headings) else ""
+        for index, (cells, text) in enumerate(zip(values.T, chain(headings, repeat("")), strict=False)):
             if (first := re.sub(r"[_.]\d+$", "", text)) != text and first in headings:
                 text = first  # MATLAB and pandas number a heading that comes twice
             if np.iscomplexobj(cells) and not cells.imag.any():
@@ -312,7 +294,10 @@ class _Scanner:
                 columns.append(Column(index + 1, text, cells.astype(int), list(self.labels[index])))
             elif not np.isnan(cells).all() or (text and layout.kinds[index] == "number"):
                 columns.append(_with_gaps(Column(index + 1, text, cells, None, self.units.get(index, ""))))
-        return Table(self.name, _with_unit_columns(columns, self.name), block.titles)
+        table = Table(self.name, columns, block.titles)
+        for column in [each for each in columns if each.labels]:
+            _hand_over_unit(column, table)
+        return table
 
 
 def _with_gaps(column: Column) -> Column:
@@ -324,28 +309,18 @@ def _with_gaps(column: Column) -> Column:
     return replace(column, values=np.where(values == largest, np.nan, values)) if is_filler else column
 
 
-def _with_unit_columns(columns: list[Column], name: str) -> list[Column]:
+def _hand_over_unit(column: Column, table: Table) -> None:
     """A column of text such as "dBm" or "GHz" gives its unit to the nearest numbers that can take it."""
-    kept = list(columns)
-    for column in columns:
-        labels = [label.lower().strip(" .") for label in column.labels or ()]
-        units = {labels[code] for code in np.unique(column.values)} - {""} if labels else set()
-        if not units or not all(unit[0].isalpha() and is_number(f"1{unit}") for unit in units):
-            continue
-        is_frequency = all(unit.endswith("hz") for unit in units)
-        if len(units) > 1 and not is_frequency:
-            raise InputError(f"{name}: {column} mixes units ({', '.join(sorted(units)[:4])}). Keep to one.")
-        unit = "hz" if is_frequency else units.pop()
-        role = understand(unit).role
-        owners = [
-            (other.heading.role != role, abs(other.number - column.number + 0.5), other.number, other)
-            for other in kept
-            if other.labels is None and other.heading.role in (role, "")
-        ]
-        if owners:
-            owner = min(owners)[-1]
-            factors = np.array([HERTZ.get(label, np.nan) for label in labels])[column.values]
-            values = owner.values * factors if is_frequency else owner.values
-            kept[kept.index(owner)] = replace(owner, values=values, unit=unit)
-            kept.remove(column)
-    return kept
+    labels = np.array([label.lower().strip(" .") for label in column.labels or ()], object)
+    units = set(labels[np.unique(column.values)]) - {""}
+    if not units or not all(unit[0].isalpha() and is_number(f"1{unit}") for unit in units):
+        return
+    unit = "hz" if units <= set(HERTZ) else units.pop()
+    if unit != "hz" and units:
+        raise InputError(f"{table.name}: {column} mixes units ({unit}, {min(units)}). Keep to one.")
+    if owners := table.numeric(understand(unit).role) or table.numeric(""):
+        owner = min(owners, key=lambda other: abs(other.number - column.number + 0.5))
+        factors = np.array([HERTZ.get(label, np.nan) for label in labels])[column.values]
+        values = owner.values * factors if unit == "hz" else owner.values
+        table.columns[table.columns.index(owner)] = replace(owner, values=values, unit=unit)
+        table.columns.remove(column)

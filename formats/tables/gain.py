@@ -1,6 +1,7 @@
 """A reference antenna's gain against frequency, as makers and calibration houses supply it."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._registry import format_of
 from .._source import Source
 from ..options import ReadOptions
 from ._content import tables_of
-from ._quantities import DIPOLE_DBI, Reading, finite
+from ._quantities import DIPOLE_DBI, Reading
 from ._table import Column, Table
 from .sweep import frequencies, frequency_column
 
@@ -48,14 +49,11 @@ def read_gain_table(path: Path | str, notices: list[Notice] | None = None) -> tu
 
 
 def _columns(table: Table, reading: Reading) -> tuple[Floats, Floats]:
-    frequency = frequency_column(table, reading)
-    is_in_hertz = frequency and finite(frequency.values).max(initial=0) >= 1e6
-    if frequency is None or not (frequency.heading.frequency_unit or is_in_hertz):
-        raise reading.error(f"it does not show a frequency column and its unit. {_HOW}")
-    try:
-        frequency_hz = frequencies(table, frequency, reading)
-    except InputError:
-        raise reading.error(f"{frequency} holds no radio frequencies. Check its unit.") from None
+    frequency, frequency_hz = frequency_column(table, reading), None
+    with suppress(InputError):  # whose advice names options that a plan does not have
+        frequency_hz = frequencies(table, frequency, reading) if frequency else None
+    if frequency_hz is None:
+        raise reading.error(f"it does not show a column of radio frequencies and its unit. {_HOW}")
     column = _gain_column([c for c in table.numeric("level", "") if c is not frequency], reading)
     values, heading = column.values.real, column.heading
     if _FACTOR.search(heading.words):

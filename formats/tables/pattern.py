@@ -2,27 +2,41 @@
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import accumulate, product
 
 import numpy as np
 
-from ...records.arrays import Floats, Values
+from ...records.arrays import Floats
 from ...records.data import Dataset
-from .._assembly.cuts import UNNAMED, Readings, build_cuts, distinct
+from .._assembly.cuts import UNNAMED, Readings, build_cuts, distinct, grouped
 from .._assembly.directions import Field, covers_surface, from_fields, theta_share
 from . import _roles, sweep
-from ._groups import Part, filled, labels_of, name_antennas, name_planes, parting_columns, row_groups
+from ._groups import Part, filled, name_antennas, name_planes, parting_columns, row_groups
 from ._headings import Tags, own_words
 from ._quantities import Reading, Series, degrees, finite, read_series
-from ._roles import is_pattern
 from ._table import Column, Table
 
-__all__ = ["is_pattern", "read"]
-
+_Second = tuple[Column | None, Floats | None]
 _Direction = tuple[str | None, Floats, Floats | None]  # the swept axis, its angles, and the other axis's
+
+
+def is_pattern(table: Table, reading: Reading) -> bool:
+    if reading.options.angle_column is not None:
+        return True
+    turns = any(map(_roles.varies, table.numeric("angle")))
+    is_match = any(column.heading.is_match for column in table.numeric())
+    frequency = sweep.frequency_column(table, reading)
+    if frequency is None:
+        return turns or not is_match
+    known = finite(frequency.values)
+    count = distinct(known).size
+    if is_match and count == known.size:
+        return False  # its "theta" is the impedance's
+    is_ours = any(line.startswith("# antrange cut") for line in table.titles[:1])
+    repeats = count <= known.size / 3 and not is_match
+    return bool(turns or is_ours or repeats or _in_long_form(table, frequency))
 
 
 def read(tables: list[Table], reading: Reading) -> Dataset:
@@ -31,20 +45,17 @@ def read(tables: list[Table], reading: Reading) -> Dataset:
     _roles.report_unread(unread, reading)
     name_planes(parts, reading)
     name_antennas(parts)
-    polarisations, axes = defaultdict(set), {part.axis for part in parts}
-    for part in parts:
-        polarisations[part.trace.antenna, part.trace.plane].add(part.trace.polarisation)
-    hands, fields, traces = {part.trace.polarisation for part in parts}, list[Field](), []
+    hands, axes = {part.trace.polarisation for part in parts}, {part.axis for part in parts}
+    for group in grouped((part.trace for part in parts), lambda each: (each.antenna, each.plane)).values():
+        for trace in group if len(alone := {each.polarisation for each in group}) == 1 else ():
+            trace.polarisation = "cross" if alone == {"cross"} else "co"
+    fields, traces = list[Field](), []
     fixed = {each for part in parts if part.other_deg is not None for each in distinct(part.other_deg)}
     for part in parts:
-        trace = part.trace
-        if len(polarisations[trace.antenna, trace.plane]) == 1 and trace.polarisation != "cross":
-            trace.polarisation = "co"
         if _is_on_sphere(part, len(fixed) == 1):
             fields += _fields(part)
         else:
-            trace.plane = trace.plane or _plane(part, len(axes) > 1)
-            traces.append(trace)
+            traces.append(replace(part.trace, plane=part.trace.plane or _plane(part, len(axes) > 1)))
     if fields:
         dataset.extend(from_fields(_with_total_power(fields, reading), reading))
     if dataset.spheres and hands in ({"LHCP"}, {"RHCP"}):
@@ -61,41 +72,30 @@ def _plane(part: Part, has_several_axes: bool) -> str:
 
 def _parts(table: Table, dataset: Dataset, unread: list[Column], reading: Reading) -> Iterator[Part]:
     """A match beside the levels is added to `dataset`, and columns of no use to `unread`."""
-    frequency = _roles.frequency_column(table, reading)
-    if frequency:
+    if frequency := sweep.frequency_column(table, reading):
         frequency.values = filled(frequency.values)
-        if _roles.angles_along_top(table, frequency):
-            yield _transposed(table, frequency, reading)
-            return
+        table, frequency = _in_long_form(table, frequency) or (table, frequency)
     roles = _roles.pattern_roles(table, frequency, reading)
     swept_by = _swept_by(roles)
     swept = {column: degrees(column, reading) for column in dict.fromkeys(swept_by.values())}
-    others = [column for column in roles.angles if column not in swept and not _same(column, roles.angles[0])]
-    second, second_deg = _second_angle(roles.angles[0], others, reading) or (None, None)
+    others = [column for column in roles.angles if column not in swept]
+    second, second_deg = _second_angle(roles.angles[0], others, reading)
     frequency_hz = sweep.frequencies(table, frequency, reading) if frequency else None
-    series, shares = _totals(read_series(roles.levels, reading), reading)
+    series = _totals(read_series(roles.levels, reading), reading)
     keys = [key for key in (swept[roles.angles[0]], second_deg, frequency_hz) if key is not None]
     parting = parting_columns(roles.spare, [each for each in others if each is not second], keys, reading)
     unread += sweep.add_match(dataset, table, frequency, roles.match, reading)
     unread += [column for column in roles.spare if column not in parting]
     for one, (rows, named, setting) in product(series, row_groups(parting, reading)):
         angle = swept_by[one.column]
-        tags = one.column.heading.tags.over(angle.heading.tags).over(table.tags)
+        tags = named.over(one.column.heading.tags).over(angle.heading.tags).over(table.tags)
         axis, angle_deg, other_deg = _direction(angle.heading.axis, swept[angle], second_deg, tags)
-        optional = frequency_hz, other_deg, shares.get(one)
-        hz, other, share = (None if each is None else each[rows] for each in optional)
-        trace = _trace(named.over(tags), angle_deg[rows], hz, one.amplitude[rows], one.unit)
-        yield Part(trace, labels_of(table, setting, one.column), axis, other, share)
-
-
-def _same(one: Column, other: Column) -> bool:
-    """One angle twice: as it was set and as it was reached, or in degrees and in radians."""
-    return one.heading.axis == other.heading.axis and np.corrcoef(one.values, other.values)[0, 1] > 0.999
-
-
-def _trace(tags: Tags, angle_deg: Floats, hz: Floats | None, amplitude: Values, unit: str) -> Readings:
-    frequency_hz = tags.frequency_hz or math.nan if hz is None else hz
-    return Readings(tags.plane or "", angle_deg, frequency_hz, amplitude, unit, tags.polarisation or "co")
+        other, share = (None if each is None else each[rows] for each in (other_deg, one.share))
+        hz = tags.frequency_hz or math.nan if frequency_hz is None else frequency_hz[rows]
+        readings = angle_deg[rows], hz, one.amplitude[rows], one.unit
+        trace = Readings(tags.plane or "", *readings, tags.polarisation or "co")
+        labels = {"sheet": table.sheet, "block": table.title, "rows": setting, "column": one.column.text}
+        yield Part(trace, labels | {"number": f"column {one.column.number}"}, axis, other, share)
 
 
 def _direction(axis: str | None, angle_deg: Floats, other_deg: Floats | None, tags: Tags) -> _Direction:
@@ -116,13 +116,12 @@ def _swept_by(roles: _roles.Roles) -> dict[Column, Column]:
     kinds = "".join("l" if column in roles.levels else "a" for column in in_order)
     if not (re.fullmatch("(?:al+){2,}|(?:l+a){2,}", kinds) and all(map(_roles.varies, roles.angles))):
         return dict.fromkeys(roles.levels, roles.angles[0])
-    swept_by, angle = {}, roles.angles[0]
-    for column in in_order if kinds[0] == "a" else reversed(in_order):
-        angle = swept_by[column] = angle if column in roles.levels else column
-    return swept_by
+    in_order = in_order if kinds[0] == "a" else in_order[::-1]
+    angles = list[Column](accumulate(in_order, lambda angle, one: angle if one in roles.levels else one))
+    return dict(zip(in_order, angles, strict=True))
 
 
-def _second_angle(first: Column, others: list[Column], reading: Reading) -> tuple[Column, Floats] | None:
+def _second_angle(first: Column, others: list[Column], reading: Reading) -> _Second:
     """The column that, with the swept one, makes a direction; and its degrees."""
     for column in others:
         axes, unit = {first.heading.axis, column.heading.axis}, first.heading.angle_unit or "deg"
@@ -132,15 +131,14 @@ def _second_angle(first: Column, others: list[Column], reading: Reading) -> tupl
             return column, np.full(column.values.size, round(float(fixed_deg), 1) + 0.0)
         if axes == {"theta", "phi"} or (axes == {"azimuth", "elevation"} and _is_az_el_scan(first, column)):
             return column, filled(degrees(column, reading, unit))
-    return None
+    return None, None
 
 
 def _is_az_el_scan(first: Column, second: Column) -> bool:
     """A grid, or a cut along each axis; not a few cuts at set elevations."""
     azimuth, elevation = (first, second) if first.heading.axis == "azimuth" else (second, first)
     theta_deg, phi_deg = np.nan_to_num(90 - elevation.values.real), np.nan_to_num(azimuth.values.real)
-    is_swept = _roles.moves(second) and np.ptp(finite(second.values)) > 10 and not _roles.is_setting(second)
-    return bool(is_swept or covers_surface(theta_deg, phi_deg))
+    return (_roles.varies(second, 10) and not _roles.is_setting(second)) or covers_surface(theta_deg, phi_deg)
 
 
 def _is_on_sphere(part: Part, is_one_line: bool) -> bool:
@@ -156,48 +154,50 @@ def _is_on_sphere(part: Part, is_one_line: bool) -> bool:
     return not is_named
 
 
-def _transposed(table: Table, frequency: Column, reading: Reading) -> Part:
+def _in_long_form(table: Table, frequency: Column) -> tuple[Table, Column] | None:
+    """A grid with the angles along its top as a row for each reading, and its frequencies. Else None."""
     columns = [column for column in table.numeric() if column is not frequency]
-    numbers = [number for column in columns if (number := _roles.heading_number(column))]
-    top = Column(0, "the top row", np.array([value for value, _ in numbers]), unit=numbers[0][1])
-    angle_deg, frequency_hz = degrees(top, reading), sweep.frequencies(table, frequency, reading)
-    body = Column(0, "the grid", np.concatenate([column.values for column in columns]), unit=columns[0].unit)
-    series = read_series({body: None}, reading)[0]
-    grid = np.repeat(angle_deg, frequency_hz.size), np.tile(frequency_hz, angle_deg.size), series.amplitude
-    return Part(_trace(table.tags, *grid, series.unit), labels_of(table, "", body))
+    numbers = list(filter(None, map(_roles.heading_number, columns)))
+    if not 2 < len(numbers) == len(columns):
+        return None
+    top = np.repeat([value for value, _ in numbers], frequency.values.size)
+    grid = np.concatenate([column.values for column in columns])
+    frequency = replace(frequency, values=np.tile(frequency.values, len(columns)))
+    angle = Column(0, "the angles on top", top, unit=numbers[0][1])
+    level = replace(columns[0], text="the grid of levels", values=grid)
+    return replace(table, columns=[angle, level, frequency]), frequency
 
 
-def _totals(series: list[Series], reading: Reading) -> tuple[list[Series], dict[Series, Floats]]:
+def _totals(series: list[Series], reading: Reading) -> list[Series]:
     """Components give way to their total, with the share that shows the polarisation."""
-    groups: dict[object, dict[str, Series]] = defaultdict(dict)
+    groups: dict[object, dict[str, Series]] = {}
     for one in series:
-        if component := one.column.heading.component:
-            groups[one.column.heading.tags, own_words(one.column.text)].setdefault(component, one)
-    dropped, shares = set(), {}
+        if name := one.column.heading.component:
+            groups.setdefault((one.column.heading.tags, own_words(one.column.text)), {}).setdefault(name, one)
+    dropped = set[Series]()
     for group in groups.values():
-        total = group.get("tot", first := next(iter(group.values())))
-        if {"theta", "phi"} <= set(group):
-            shares[total] = theta_share(group["theta"].amplitude, group["phi"].amplitude)
-        parts = {name: one for name, one in group.items() if name not in ("E", "V", "H")}
+        total = group.get("tot", next(iter(group.values())))
+        parts = [name for name in group if name not in ("E", "V", "H")]
+        if {"theta", "phi"} <= set(group):  # a table may hold x, y and z too, and either set gives the total
+            parts = ["theta", "phi"]
+            total.share = theta_share(group["theta"].amplitude, group["phi"].amplitude)
+        if "tot" not in group and len(parts) > 1:
+            total.amplitude = np.sqrt(sum(np.abs(group[name].amplitude) ** 2 for name in parts))
+            reading.say(f"components {', '.join(parts)} added as power")
         if "tot" in group or len(parts) > 1:
-            if "tot" not in group:  # a table may hold both sets, and either gives the total
-                used = ("theta", "phi") if {"theta", "phi"} <= set(parts) else parts
-                total.amplitude = np.sqrt(sum(np.abs(parts[name].amplitude) ** 2 for name in used))
-                reading.say(f"components {', '.join(used)} added as power")
             dropped |= set(group.values()) - {total}
         elif parts:
-            reading.warn("one_component", f"{first.column} is one component, not the total field.")
+            reading.warn("one_component", f"{total.column} is one component, not the total field.")
     named = {one: one.column.heading.tags.polarisation for one in series}
     if {"co", "cross"} <= set(named.values()):  # these say more than their total
         dropped |= {one for one in series if one.column.heading.component == "tot" and not named[one]}
-    return [one for one in series if one not in dropped], shares
+    return [one for one in series if one not in dropped]
 
 
 def _fields(part: Part) -> Iterator[Field]:
     """One for each frequency."""
-    trace = part.trace
-    assert part.other_deg is not None
-    theta, phi = (trace.angle_deg, part.other_deg)[:: 1 if part.axis == "theta" else -1]
+    trace, label = part.trace, f"{part.trace.antenna} {part.trace.plane}".strip()
+    theta, phi = (trace.angle_deg, np.asarray(part.other_deg))[:: 1 if part.axis == "theta" else -1]
     hz = np.broadcast_to(trace.frequency_hz, theta.shape)
     order = np.argsort(hz, kind="stable")
     order = order[~np.isnan(theta + phi)[order]]
@@ -205,16 +205,12 @@ def _fields(part: Part) -> Iterator[Field]:
         if rows.size:
             share = None if part.share is None else part.share[rows]
             place = theta[rows], phi[rows], trace.amplitude[rows], float(hz[rows[0]])
-            label = f"{trace.antenna} {trace.plane}".strip()
             yield Field(*place, trace.level_unit, share, label, trace.polarisation)
 
 
 def _with_total_power(fields: list[Field], reading: Reading) -> list[Field]:
     """Over a sphere, two polarisations are added, since a directivity needs all the power."""
-    groups = defaultdict(list)
-    for field in fields:
-        directions = field.theta_deg.tobytes(), field.phi_deg.tobytes()
-        groups[field.label, str(field.frequency_hz), directions].append(field)
+    groups = grouped(fields, lambda f: (f.label, np.r_[f.frequency_hz, f.theta_deg, f.phi_deg].tobytes()))
     for key, (first, *rest) in groups.items():
         names = {each.polarisation for each in (first, *rest)}
         if len(names) == len(rest) + 1 == 2 and covers_surface(first.theta_deg, first.phi_deg):

@@ -14,31 +14,32 @@ from .._writing import facts_in
 from ..options import ReadOptions, term_name
 from ._headings import MATCH, own_words
 from ._quantities import LOSS, Reading, finite, hertz, read_series
-from ._roles import frequency_column, partners, rank, report_unread
+from ._roles import partners, rank, report_unread
 from ._table import Column, Table
-
-__all__ = ["add_match", "by_antenna", "frequencies", "frequency_column", "read_terms"]
 
 _ByTerm = dict[str, list[Column]]
 _Read = dict[str, Values]
 _USUAL_OHM = 50.0
 _OHMS = r"(?<![\d.])([1-9]\d{0,3}(?:\.\d+)?)"
+_FIELDFOX_UNIT = re.compile(r"(?im)^! ?FREQ UNIT +([kmg]?hz)\b")
+_FIELDFOX_DB = re.compile(r"(?im)^! ?DATA UNIT +db\b")
 _REFERENCE = re.compile(rf"(?i)(alt\w*\W*)?(?:z0|zo|reference(?: impedance)?)\W{{1,4}}{_OHMS}(?![\d.]| ?db)")
 
 
-def _stated(table: Table, key: str) -> str | None:
-    """A FieldFox gives its units in comments."""
-    match = re.search(rf"(?im)^! ?{key} UNIT +(\w+)", "\n".join(table.titles))
-    return match[1].lower() if match else None
+def frequency_column(table: Table, reading: Reading) -> Column | None:
+    named = table.chosen(reading.options.frequency_column, "frequency_column")
+    if named or (headed := table.numeric("frequency")):
+        return named or headed[0]
+    large = [column for column in table.numeric("") if finite(column.values).max(initial=0) >= 1e6]
+    return large[0] if len(large) == 1 and finite(large[0].values).min() >= 0 else None
 
 
 def frequencies(table: Table, column: Column, reading: Reading) -> Values:
-    stated = _stated(table, "FREQ")
-    unit = column.heading.frequency_unit or (stated if stated in ("hz", "khz", "mhz", "ghz") else None)
     if column.unit == "hz":  # each cell had its own unit
         reading.say(f"frequency from {column}")
         return column.values.real
-    return hertz(column.values, unit, str(column), reading)
+    stated = "".join(_FIELDFOX_UNIT.findall("\n".join(table.titles))[:1]).lower()
+    return hertz(column.values, column.heading.frequency_unit or stated, str(column), reading)
 
 
 def _reference_ohm(table: Table, column: Column | None) -> float:
@@ -65,7 +66,7 @@ def _values(table: Table, column: Column, is_reflection: bool, reading: Reading)
     if (scale == "swr" and not heading.level_unit) or heading.role == "swr":
         return _from_swr(column, reading), "dB"
     if not heading.level_unit and heading.role != "real":
-        if LOSS.search(heading.words) or _stated(table, "DATA") == "db":
+        if LOSS.search(heading.words) or any(map(_FIELDFOX_DB.match, table.titles)):
             column = replace(column, unit="db")
         elif is_reflection and not scale and finite(column.values).min(initial=2) >= 1:
             message = f"{column} could be SWR or return loss in dB. Give --scale swr or --scale db."
@@ -81,44 +82,39 @@ def _values(table: Table, column: Column, is_reflection: bool, reading: Reading)
 
 def read_terms(table: Table, reading: Reading, lone: bool = True) -> Terms:
     """`lone` says that the table is no part of a pattern, so an unnamed column can only be a reflection."""
-    frequency = frequency_column(table, reading)
-    if frequency is None:
-        message = f"none of its columns ({table.listing()}) is headed as frequency. Give --frequency-column."
-        raise reading.ask(message, frequency_column=table.choices())
+    if not (frequency := frequency_column(table, reading)):
+        raise table.ask(f"no column ({table.listing()}) is headed as frequency. Give --frequency-column.")
     frequency_hz = frequencies(table, frequency, reading)
     own = term_name(reading.options.port or 1, reading.options.port or 1)
     by_term = _columns_by_term(table, frequency, own, reading)
-    best = _best(by_term[own], table, reading) if own in by_term else None
+    best = _best(by_term[own], table) if own in by_term else None
     reference_ohm = _reference_ohm(table, best)
     is_settled = reading.options.level_column or (best and best.heading.role != "swr")
     s11 = None if is_settled else _from_impedance(table, best, reference_ohm, reading)
     if lone and (s11 is not None or set(by_term) - {LEVEL}):
         report_unread(by_term.get(LEVEL, []) + table.numeric("other", "spread"), reading)
-    if s11 is not None:
-        return Terms(frequency_hz, {own: s11}, table.titles, (reference_ohm,))
-    values, unit = _all_values(table, by_term, own if lone else None, reading)
+    unnamed = own if lone else None
+    values, unit = _all_values(table, by_term, unnamed, reading) if s11 is None else ({own: s11}, "dB")
     return Terms(frequency_hz, values, table.titles, (reference_ohm,), unit)
 
 
 def _all_values(table: Table, by_term: _ByTerm, unnamed: str | None, reading: Reading) -> tuple[_Read, str]:
     """`unnamed` is the term of a column that names none."""
     if not by_term:
-        message = f"none of its columns ({table.listing()}) holds readings. Give --level-column."
-        raise reading.ask(message, level_column=table.choices())
-    if len(by_term) > 1:
-        by_term.pop(LEVEL, None)
-    elif unnamed and LEVEL in by_term:
+        raise table.ask(f"none of its columns ({table.listing()}) holds readings. Give --level-column.")
+    if unnamed and list(by_term) == [LEVEL]:
         if not reading.options.level_column:
             _check_reflection(by_term[LEVEL][0], reading)
         by_term = {unnamed: by_term[LEVEL]}
-    # Only the term that is used is worth a word.
-    aside = reading if len(by_term) == 1 else Reading(reading.name, reading.options, notices=reading.notices)
+    elif len(by_term) > 1:
+        by_term.pop(LEVEL, None)
+    if len(by_term) > 1:  # of which only the term that is used is worth a word
+        reading.say(f"columns for {', '.join(list(by_term)[:16])}")
+        reading = replace(reading, said={})
     values, unit = {}, "dB"
     for name, columns in by_term.items():
-        column = _best(columns, table, reading)
-        values[name], unit = _values(table, column, name == unnamed or column.heading.is_match, aside)
-    if len(by_term) > 1:
-        reading.say(f"columns for {', '.join(list(by_term)[:16])}")
+        column = _best(columns, table)
+        values[name], unit = _values(table, column, name == unnamed or column.heading.is_match, reading)
     return values, unit
 
 
@@ -160,18 +156,17 @@ def add_match(
 
 def _from_impedance(table: Table, swr: Column | None, ohm: float, reading: Reading) -> Values | None:
     """S11 with its phase, unless the table gives an SWR against some other reference."""
-    resistance, reactance = table.numeric("resistance"), table.numeric("reactance")
-    if not (resistance and reactance) and "r" in (words := {c.heading.words: [c] for c in table.numeric()}):
-        resistance, reactance = words["r"], words.get("x", [])
+    parts = {column.heading.role or column.heading.words: column for column in reversed(table.numeric())}
+    resistance, reactance = parts.get("resistance", parts.get("r")), parts.get("reactance", parts.get("x"))
     if not (resistance and reactance):
         return None
-    impedance = resistance[0].values + 1j * reactance[0].values
+    impedance = resistance.values + 1j * reactance.values
     s11: Values = (impedance - ohm) / (impedance + ohm)
     if swr and not np.allclose(np.abs(s11), 1 - 2 / (swr.values + 1), atol=0.01, equal_nan=True):
         message = f"{swr} is not the SWR of its impedance in {ohm:g} ohm, and was believed."
         reading.warn("reference_doubt", f'{message} For another reference, head it like "SWR (75 ohm)".')
         return None
-    reading.say(f"impedance from {resistance[0]} and {reactance[0]}")
+    reading.say(f"impedance from {resistance} and {reactance}")
     return s11
 
 
@@ -182,12 +177,11 @@ def _check_reflection(column: Column, reading: Reading) -> None:
     reading.warn("reflection_assumed", f"{message} If it is a transmission, the SWR means nothing.")
 
 
-def _best(columns: list[Column], table: Table, reading: Reading) -> Column:
+def _best(columns: list[Column], table: Table) -> Column:
     """The fullest form of one term, in the usual reference. Several alike are several traces."""
     columns = [column for column in columns if np.any(column.values != 0)] or columns  # an ENA's spare one
     ranks = {c: (rank(c), c.heading.term == MATCH, _reference_ohm(table, c) != _USUAL_OHM) for c in columns}
     best = [column for column in columns if ranks[column] == min(ranks.values())]
     if len(best) > 1:
-        message = f"several columns could hold the readings ({table.listing()}). Give --level-column."
-        raise reading.ask(message, level_column=table.choices(best))
+        raise table.ask(f"several columns hold readings ({table.listing()}). Give --level-column.", best)
     return best[0]

@@ -75,19 +75,17 @@ def _sheets(path: Path, reading: Reading) -> dict[str, str]:
 def read_tables(path: Path, reading: Reading) -> list[Table]:
     sheets, choice = _sheets(path, reading), reading.options.sheet
     if choice is not None:
-        word = str(choice).strip().casefold()
-        names = [name for name in sheets if name.casefold() == word]
-        names = names or [name for number, name in enumerate(sheets, 1) if str(number) == word]
-        if not names:
+        names = {str(at): name for at, name in enumerate(sheets, 1)} | {n.casefold(): n for n in sheets}
+        if not (name := names.get(str(choice).strip().casefold(), "")):
             raise reading.ask(f"it has no sheet {choice}. Give --sheet: {', '.join(sheets)}.", sheet=sheets)
-        sheets = {names[0]: sheets[names[0]]}
+        sheets = {name: sheets[name]}
     tables = []
     for name, text in sheets.items():
         with suppress(NoTable):  # notes or a chart
             for table in (found := parse_tables(text, f"{reading.name}, sheet {name}", reading.options)):
                 title = table.title if len(found) > 1 or not own_words(name) else ""
-                tags = table.inherited.over(tags_in([name]))
-                tables.append(replace(table, sheet=name, title=title, inherited=tags))
+                tags = table.tags.over(tags_in([name]))
+                tables.append(replace(table, sheet=name, title=title, tags=tags))
     if not tables:
         raise reading.error("it holds no rows of numbers. A formula counts once Excel has saved its value.")
     used = dict.fromkeys(table.sheet for table in tables)

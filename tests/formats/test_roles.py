@@ -311,6 +311,18 @@ def test_a_question_asks_for_all_that_is_missing_at_once(saved):
     assert saved(text, **answers).cuts[0].level_db[:, 0] == approx(NARROW)
 
 
+@pytest.mark.parametrize("name", ["az_{:.2f}", "az_{:.2f}rad"])
+def test_angles_in_the_names_of_files_may_be_radians(tmp_path, name):
+    for angle in (-0.5, 0, 0.5, 1):
+        (tmp_path / f"{name.format(angle)}.csv").write_text("f (GHz),S21 (dB)\n1,-30\n2,-31\n")
+    unit = None if name.endswith("rad") else "rad"
+    if unit:
+        with pytest.raises(Question, match="--angle-unit"):
+            read(tmp_path)
+    (cut,) = read(tmp_path, ReadOptions(angle_unit=unit)).cuts
+    assert cut.angle_deg == approx(np.degrees([-0.5, 0, 0.5, 1]))
+
+
 def test_a_unit_that_one_file_asks_for_is_not_forced_on_another(tmp_path):
     (tmp_path / "a.csv").write_text(table("f,angle,value", 2.4, ANGLES, FIELD))
     (tmp_path / "b.csv").write_text(table("f (MHz),angle,Power (mW)", 2400, ANGLES, FIELD**2))

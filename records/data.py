@@ -173,7 +173,7 @@ class Dataset:
 
     def contents(self) -> str:
         """In a line, such as "1 sweep, 2 cuts"."""
-        sizes = map(len, (self.sweeps, self.cuts, self.spheres, self.fields))
+        sizes = len(self.sweeps), len(self.cuts), len(self.spheres), len(self.fields)
         kinds = zip(("sweep", "cut", "sphere", "field"), sizes, strict=True)
         counts = [f"{size} {kind}{'s' if size > 1 else ''}" for kind, size in kinds if size]
         return ", ".join([*(counts or ["no data"]), *(["simulated"] if self.simulated else [])])

@@ -109,10 +109,10 @@ def _curves(found: Findings, result: CutResult, column: int, axes: Axes) -> None
     )
     if result.ungated:
         add(result.ungated, column, "Ungated", drawing.UNGATED)
+    axis_deg = result.full_wave_axis_deg.get(column, centre_deg)  # a split beam's centre is one lobe's
     if found.horn and column in result.against_theory:
-        drawing.draw_theory_cut(axes, found.horn, result.cut.plane, frequency_hz, centre_deg)
+        drawing.draw_theory_cut(axes, found.horn, result.cut.plane, frequency_hz, axis_deg)
     if found.full_wave and column in result.against_full_wave:
-        axis_deg = result.full_wave_axis_deg[column]
         drawing.draw_full_wave_cut(axes, found.full_wave, result.cut.plane, frequency_hz, axis_deg)
     if (other := result.references.get(column)) and other.beam.peak_db is not None:
         aligned = other.beam.hpbw_deg and result.beams[column].hpbw_deg

@@ -78,7 +78,7 @@ def schema() -> dict[str, tuple[str, FieldInfo, bool]]:
 
 def typed_values(keys: Mapping[str, Any], above: str = "") -> dict[str, str]:
     """The plan's values by their keys, as a person would type them."""
-    values = {}
+    values: dict[str, str] = {}
     for name, value in keys.items():
         key = above + name.strip().lower()
         values |= typed_values(value, f"{key}.") if isinstance(value, Mapping) else {key: _as_typed(value)}

@@ -11,10 +11,11 @@ from pydantic.fields import FieldInfo
 
 from ...instruments.drivers import ANALYSERS, TURNTABLES
 from ...procedures.plan import Plan
+from ...procedures.plan._meanings import meaning_of
 from ...procedures.plan.values import Section
 from ...records.units import format_frequency
 from .._guards.plans import LIBRARY_KEY, USUAL_LIBRARIES
-from .hints import SECTIONS, hint_for
+from .hints import SECTIONS
 
 # A field's name ends in its unit. The longest ending comes first.
 _UNITS = {
@@ -54,7 +55,7 @@ def form_sections() -> list[FormSection]:
     """A section or key that is added to the plan appears here by itself, though without a hint."""
     fields: dict[str, list[FormField]] = {key: [] for key in SECTIONS}
     for key, (name, field, required) in schema().items():
-        described = FormField(key, required, _default(name, field), _choices(key, field), hint_for(key))
+        described = FormField(key, required, _default(name, field), _choices(key, field), meaning_of(key))
         fields.setdefault(key.partition(".")[0] if "." in key else "", []).append(described)
     return [
         FormSection(key, *SECTIONS.get(key, (key.capitalize(), "")), each) for key, each in fields.items()

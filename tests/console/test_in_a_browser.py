@@ -2,10 +2,10 @@
 
 import json
 import re
-import shutil
 import tomllib
 
 import pytest
+from support.browser import chromium
 from support.console import doubtful_csv, serving, until
 
 from antrange.console._bench import station
@@ -16,12 +16,6 @@ from antrange.results.pipeline import analyse
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(600)]
 
 MARKUP = "<img src=x onerror=alert(1)>"
-OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
@@ -84,14 +78,8 @@ class User:
 @pytest.fixture
 def user():
     """At a tablet's width. Any script error, dialog or request that leaves this computer fails the test."""
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not installed")
     faults = []
-    with (
-        playwright.sync_playwright() as driver,
-        driver.chromium.launch(executable_path=chromium, args=OFFLINE) as browser,
-    ):
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": 768, "height": 1024})
         page.set_default_timeout(120_000)
         page.on("pageerror", faults.append)
@@ -125,7 +113,7 @@ def test_from_an_empty_folder_to_the_report(user, folder, monkeypatch):
         page.wait_for_function("document.activeElement.id === 'field-swr.points'")
         assert not (folder / "plan.toml").exists()
         page.keyboard.press("Control+a")
-        page.keyboard.type("19")
+        page.keyboard.type("37")
         user.type("field-pattern.points", "5")
         user.type("field-pattern.angles.step", "3")
         user.press("Remove TEM horn")

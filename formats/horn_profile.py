@@ -13,6 +13,8 @@ _COLUMNS = ("z", "width", "gap")
 _LARGEST_BARE_M = 5.0  # as in a plan: a larger number with no unit is taken for forgotten millimetres
 _HEADING = re.compile(r"(?<![a-z])(z|width|gap)(?![a-z])[ _/]*(?:in +(?=[a-zµμ]))?[(\[]? *([a-zµμ]*)")
 _UNITS_ROW = re.compile(r"(?i)(\W*\b([cm]?m|in)\b\W*){3}")
+# A cell such as #N/A, #REF! or #DIV/0!, which starts like a comment.
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/?[ABDV]|[^\s,;|#a-z]+[!?])(?=$|[\s,;|])")
 _UNIT_WORDS = {"inch": "in", "inches": "in"}
 _EXAMPLE = "Its first line should be like z_mm,width_mm,gap_mm."
 
@@ -34,6 +36,8 @@ def read_profile(path: Path) -> HornProfile:
     columns, points_m = _columns(cells, path), []
     for number, line in rows:
         try:
+            if failed := _SPREADSHEET_ERROR.match(line, max(line.find("#"), 0)):
+                raise InputError(f"{failed[0]} is a spreadsheet's error. Put the number in its place.")
             if not line.startswith(("#", "!", "%", "```")):
                 points_m.append(_point_m(line.partition("#")[0].split(delimiter), columns, len(cells)))
         except InputError as error:

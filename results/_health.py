@@ -71,6 +71,8 @@ def _known(
 def _far_field(measurement: Measurement, cuts: list[CutResult]) -> _Checked:
     code, name, plan = "far_field", "Far field", measurement.plan
     axes = [result.cut.frequency_hz for result in cuts] + [gain.frequency_hz for gain in measurement.gains]
+    if measurement.run:  # a file's sphere may be a far field already
+        axes += [field.frequency_hz for field in measurement.dataset.fields]
     top_hz = max((float(axis[-1]) for axis in axes if axis.size and axis[-1] > 0), default=None)
     if top_hz is None:
         return _unknown(code, name, "There is no pattern or gain at a stated frequency.")

@@ -64,6 +64,12 @@ def test_a_large_probe_is_corrected_from_its_own_measured_cuts(tmp_path):
     assert corrected < 10 ** (-45 / 20) < far_field_error(without.spheres[0].field, tilted_circular())
 
 
+def test_a_sphere_alone_has_its_range_checked(tmp_path):
+    measurement, _ = scan(tmp_path / "run", sphere_keys(range={"distance": "30 m", "antenna_size": "90 mm"}))
+    (check,) = [check for check in ar.analyse(measurement).health if check.code == "far_field"]
+    assert (check.status, check.values["needed_m"]) == ("good", approx(2 * 0.09**2 * 10e9 / 299_792_458))
+
+
 def test_a_probe_that_cannot_serve_is_refused_before_the_run(tmp_path):
     (tmp_path / "levels.csv").write_text("angle (deg),level (dB)\n-30,-10\n-15,-3\n0,0\n15,-3\n30,-10\n")
     with pytest.raises(ar.InputError, match="with their phase"):

@@ -41,7 +41,7 @@ def compare(
     sheet: options.Sheet = None,
     cut: options.CutName = None,
 ) -> None:
-    """Lay runs or files over one another, with each one's differences from the first."""
+    """Lay runs or files over one another. A table gives each one's differences from the first."""
     from ..procedures.readout.sources import read_sources
     from ..results._side_by_side.compared import compare as compare_results
 

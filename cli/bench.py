@@ -138,13 +138,15 @@ def turntable(
         if as_json:
             show_json(result)
         else:
-            _show_position(table, result.get("boresight_deg"), zero)
+            _show_position(table, axis, result.get("boresight_deg"), zero)
 
 
-def _show_position(table: "Turntable", boresight_deg: object, zeroed: bool) -> None:
+def _show_position(table: "Turntable", axis: str, boresight_deg: object, zeroed: bool) -> None:
     if boresight_deg is not None:
         show(f"Boresight {'was' if zeroed else 'is'} at {boresight_deg:.2f} deg.")
-    show(f"{table.identity}: the table is at {table.position_deg():g} deg{', its new zero' * zeroed}.")
+    name = "table" if axis == "azimuth" else f"{axis} axis"
+    remark = ", its new zero" if zeroed else ""
+    show(f"{table.identity}: the {name} is at {table.position_deg():g} deg{remark}.")
 
 
 @contextlib.contextmanager

@@ -49,9 +49,12 @@ def _antrange(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Measure an antenna's SWR, pattern and gain, and compare it with theory. Start with: antrange demo
+    """Measure an antenna's SWR, pattern and gain, and compare it with theory.
 
-    Exit status: 0 done, 1 a limit failed, 2 bad input, 3 instrument fault, 130 interrupted.
+    Start with: antrange demo
+
+    Exit status: 0 done, 1 a limit, trial or design failed, 2 bad input, 3 instrument or disk fault,
+    130 interrupted.
     """
 
 

@@ -18,7 +18,7 @@ PlanPath = Annotated[
 Json = Annotated[
     bool, Option("--json", help="Print the result as JSON, and nothing else, on standard output.")
 ]
-Yes = Annotated[bool, Option("--yes", "-y", help="Answer the operator's prompts.")]
+Yes = Annotated[bool, Option("--yes", "-y", help="Take each prompt as done, without waiting.")]
 TraceIo = Annotated[bool, Option("--trace-io", help="Log every exchange with the instruments.")]
 Live = Annotated[bool, Option("--live", help="Watch in a window.")]
 FullWave = Annotated[
@@ -56,7 +56,7 @@ Port = Annotated[
 Parameter = Annotated[str | None, Option(metavar="S21", help=_READING + "the term that holds the pattern.")]
 AngleUnit = Annotated[str | None, Option(metavar="deg|rad", help=_READING + "the unit of the angles.")]
 Scale = Annotated[
-    str | None, Option(metavar="db|minus-db|power|field", help=_READING + "what the levels are.")
+    str | None, Option(metavar="db|minus-db|power|field|swr", help=_READING + "what the levels are.")
 ]
 Column = Annotated[str | None, Option(metavar="COLUMN", help=_READING + "its heading, or its number from 1.")]
 FrequencyUnit = Annotated[str | None, Option(metavar="UNIT", help=_READING + "Hz, kHz, MHz or GHz.")]

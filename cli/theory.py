@@ -40,7 +40,7 @@ def design(
     ] = None,
     full_wave: options.FullWave = True,
 ) -> None:
-    """Design a TEM horn: the paper's, or with --optimise one that meets a brief."""
+    """Design a TEM horn. It is the paper's, or with --optimise one that meets a brief."""
     from . import _design
 
     wanted = _design.Wanted(
@@ -72,7 +72,7 @@ def predict(
     as_json: options.Json = False,
     full_wave: options.FullWave = True,
 ) -> None:
-    """Predict what a plan's [horn] will do, by the paper's theory and by solving it."""
+    """Predict what a plan's [horn] will do. Both the paper's theory and the solver are used."""
     from ..procedures.plan.file import load_plan
     from ..results import prediction
     from ._design import say_written, show_prediction

@@ -193,13 +193,13 @@ def _widths(found: Findings) -> Iterator[str]:
             "theory": None if result.theory_hpbw_deg is None else float(result.theory_hpbw_deg[column]),
             "reference": result.references[column].beam.hpbw_deg if column in result.references else None,
         }
-        remarks = [f"{name} {number(other, 1, '°')}" for name, other in others.items() if other]
+        # The interval comes first: after a prediction it would read as that one's.
+        low_deg, high_deg = result.beams[column].hpbw_interval_deg or (width_deg, width_deg)
+        remarks = [f"{low_deg:.0f} to {high_deg:.0f}°"] if high_deg - low_deg > width_deg / 10 else []
+        remarks += [f"{name} {number(other, 1, '°')}" for name, other in others.items() if other]
         remarks += [
             _WIDTH_DOUBTS[each.code] for each in result.beams[column].notices if each.code in _WIDTH_DOUBTS
         ]
-        low_deg, high_deg = result.beams[column].hpbw_interval_deg or (width_deg, width_deg)
-        if high_deg - low_deg > width_deg / 10:
-            remarks.append(f"{low_deg:.0f} to {high_deg:.0f}°")
         beside = ", ".join(dict.fromkeys(remarks + result.doubts(column)))
         phrases.append(f"{width_deg:.1f}° in {where}{f' ({beside})' if beside else ''}")
     frequency_hz = leads[0][0].frequency_hz(leads[0][1]) if one_frequency else math.nan

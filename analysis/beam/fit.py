@@ -21,7 +21,8 @@ _PASSES = 4
 
 # The polynomial
 _TERMS, _SHAPE_TERMS, _PLAIN_TERMS = 15, 13, 7  # at most; enough for shoulders; enough for a plain lobe
-_DECAYS = np.array([0.42, 0.6, 0.82])  # each term is expected to be this share of the one before
+_DECAYS = np.array([0.25, 0.42, 0.6, 0.82])  # each term is expected to be this share of the one before
+_LOG_ODDS = np.log([0.02, 1, 1, 1])  # the stiffest would iron out a shoulder, so it needs clear evidence
 _POINTS_PER_FREE_TERM, _FREE_ORDERS = 5, (2, 4)  # the lowest terms are not held towards zero
 _LEAST_SIGMA = 1e-4  # keeps the equations well conditioned
 _MOST_OVERSHOOT = 1.2  # of the largest reading: a curve that goes higher is swinging in a gap
@@ -192,20 +193,24 @@ def _fit(window: _Window, scatter: Floats, noise: Noise, terms: int) -> _Fit:
     )
     # The Cholesky factor holds both parts of the evidence for a decay: the determinant and the misfit.
     evidence = np.empty((scatter.size, _DECAYS.size))
+    held, term = products.copy(), np.arange(terms)
+    held[:, -1, -1] += 1  # keeps an exact fit's last pivot above zero
     for column, decay in enumerate(_DECAYS):
-        held = np.pad(decay ** (-2.0 * orders), ((0, 0), (0, 1)), constant_values=1)
-        factor = np.linalg.cholesky(products + np.eye(terms + 1) * held[:, None])
+        sizes = (decay**term)[orders]
+        held[:, term, term] = products[:, term, term] + 1 / sizes**2
+        factor = np.linalg.cholesky(held)
         pivots = np.einsum("rtt->rt", factor)
-        evidence[:, column] = -np.log(pivots[:, :-1] * decay**orders).sum(axis=1) - pivots[:, -1] ** 2 / 2
+        evidence[:, column] = -np.log(pivots[:, :-1] * sizes).sum(axis=1) - pivots[:, -1] ** 2 / 2
     # The last row of the loosest factor holds what each further term explains.
     explained = (factor[:, -1, _PLAIN_TERMS:-1] ** 2).sum(axis=1) * scatter**2
-    decays = special.softmax(evidence, axis=1) @ _DECAYS
+    decays = special.softmax(evidence + _LOG_ODDS, axis=1) @ _DECAYS
 
     normal = products[:, :-1, :-1]
-    covariance = np.linalg.inv(normal + np.eye(terms) * (decays[:, None] ** (-2.0 * orders))[:, None])
+    held[:, term, term] = normal[:, term, term] + decays[:, None] ** (-2.0 * orders)
+    covariance = np.linalg.inv(held[:, :-1, :-1])
     found = (covariance @ products[:, :-1, -1:])[..., 0]
     residual = window.amplitude - (window.basis[..., :terms] @ found[..., None])[..., 0]
-    spare = points - (covariance * normal).sum(axis=(1, 2))
+    spare = points - np.einsum("rst,rst->r", covariance, normal)
     sigma, freedom = _pooled((window.weight * residual**2).sum(axis=1), np.maximum(spare, 1e-3), noise)
     missed = window.probe_amplitude - chebval(window.probe_x, found.T[..., None], tensor=False)
     covariance *= (sigma / scatter)[:, None, None] ** 2

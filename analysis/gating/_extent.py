@@ -38,7 +38,7 @@ _SHORTEST_RESOLUTIONS = 1.5  # on each side of the path
 _LONGEST_SHARE = 0.75  # of the period; the gate's slopes must fit too
 _TRIED_LENGTHS = 160
 _EQUALLY_QUIET_DB = 2.0
-_SPARE_LENGTH = 1.6  # room for ringing too faint or too narrow in band to show in a profile
+_SPARE_LENGTH = 1.25  # room for ringing too faint to show in a profile; more would only let in noise
 
 
 @dataclass(frozen=True)

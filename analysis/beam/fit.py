@@ -22,7 +22,7 @@ _PASSES = 4
 # The polynomial
 _TERMS, _SHAPE_TERMS, _PLAIN_TERMS = 15, 13, 7  # at most; enough for shoulders; enough for a plain lobe
 _DECAYS = np.array([0.25, 0.42, 0.6, 0.82])  # each term is expected to be this share of the one before
-_LOG_ODDS = np.log([0.02, 1, 1, 1])  # the stiffest would iron out a shoulder, so it needs clear evidence
+_STIFFEST_ODDS = 0.02  # it would iron out a shoulder, so it needs a full window and clear evidence
 _POINTS_PER_FREE_TERM, _FREE_ORDERS = 5, (2, 4)  # the lowest terms are not held towards zero
 _LEAST_SIGMA = 1e-4  # keeps the equations well conditioned
 _MOST_OVERSHOOT = 1.2  # of the largest reading: a curve that goes higher is swinging in a gap
@@ -203,7 +203,8 @@ def _fit(window: _Window, scatter: Floats, noise: Noise, terms: int) -> _Fit:
         evidence[:, column] = -np.log(pivots[:, :-1] * sizes).sum(axis=1) - pivots[:, -1] ** 2 / 2
     # The last row of the loosest factor holds what each further term explains.
     explained = (factor[:, -1, _PLAIN_TERMS:-1] ** 2).sum(axis=1) * scatter**2
-    decays = special.softmax(evidence + _LOG_ODDS, axis=1) @ _DECAYS
+    evidence[:, 0] += np.where(points == _MOST_POINTS, np.log(_STIFFEST_ODDS), -np.inf)
+    decays = special.softmax(evidence, axis=1) @ _DECAYS
 
     normal = products[:, :-1, :-1]
     held[:, term, term] = normal[:, term, term] + decays[:, None] ** (-2.0 * orders)
@@ -228,8 +229,7 @@ def _pooled(squares: Floats, freedom: Floats, noise: Noise) -> tuple[Floats, Flo
 
 
 def _read(window: _Window, fit: _Fit, bounds_deg: Floats, noise: Noise) -> Lobe:
-    noise_power = noise.power
-    rows, middle_deg, degrees_per_x = np.arange(noise_power.size), window.middle_deg, window.half_span_deg
+    rows, middle_deg, degrees_per_x = np.arange(noise.power.size), window.middle_deg, window.half_span_deg
     terms = fit.terms.shape[1]
     curve = fit.terms @ _BASIS[:, :terms].T
     bounds = np.clip((bounds_deg - middle_deg[:, None]) / degrees_per_x[:, None], -1, 1)
@@ -247,8 +247,8 @@ def _read(window: _Window, fit: _Fit, bounds_deg: Floats, noise: Noise) -> Lobe:
     peak_sigma = error(_BASIS[top])
     # The highest point of a noisy curve is too high, and a floor adds power to every magnitude.
     lift = np.minimum(error(_SLOPES[top]) ** 2 / (2 * bend), peak_sigma)
-    peak = np.sqrt(np.maximum((curve[rows, top] - lift) ** 2 - noise_power / 2, 1e-30))
-    half = np.sqrt((peak**2 + noise_power) / 2)
+    peak = np.sqrt(np.maximum((curve[rows, top] - lift) ** 2 - noise.power / 2, 1e-30))
+    half = np.sqrt((peak**2 + noise.power) / 2)
 
     edges_x = _crossings(curve, top, half)
     near = np.round((np.nan_to_num(edges_x) + 1) / _STEP).astype(np.intp).T
@@ -258,18 +258,16 @@ def _read(window: _Window, fit: _Fit, bounds_deg: Floats, noise: Noise) -> Lobe:
         shift / (runs[0] + runs[1])[:, None] - HALF_POWER * _BASIS[top]
     )
     # Rounded readings on a long top shelf all share one error, which no averaging lessens.
-    shelf = np.maximum(np.count_nonzero(window.amplitude >= 1 - TIE, axis=1) - 2, 0) / np.count_nonzero(
-        window.weight, axis=1
-    )
+    on_shelf = np.count_nonzero(window.amplitude >= 1 - TIE, axis=1)
+    shelf = np.maximum(on_shelf - 2, 0) / np.count_nonzero(window.weight, axis=1)
     level_error = np.hypot(level_error, _SHELF_ERROR * noise.rounding * np.minimum(shelf / _SHELF_SHARE, 1))
     # Moving the level rather than the angle lets a shoulder near half power stretch the interval.
     beyond_x = np.maximum(1 - edges_x * SIDES, np.minimum(np.stack(runs, axis=1) * level_error[:, None], 1))
     moved = [_crossings(curve, top, np.minimum(half - sign * level_error, peak)) for sign in SIDES]
     noise_x = [np.where(np.isnan(each), beyond_x, np.abs(each - edges_x)).sum(axis=1) for each in moved]
     # On a curved flank, equal errors up and down in level do not move an edge equally far.
-    edges_x -= np.nan_to_num(moved[0] + moved[1] - 2 * edges_x).clip(-_MOST_DRIFT, _MOST_DRIFT) / (
-        2 * COVERAGE**2
-    )
+    drift_x = np.nan_to_num(moved[0] + moved[1] - 2 * edges_x).clip(-_MOST_DRIFT, _MOST_DRIFT)
+    edges_x -= drift_x / (2 * COVERAGE**2)
     return Lobe(
         peak_deg=middle_deg + peak_x * degrees_per_x,
         peak=peak,

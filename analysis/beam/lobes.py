@@ -15,10 +15,8 @@ TIE = 1e-6  # amplitudes this close are equal
 SIDES = (-1, 1)
 RIPPLE = 0.008  # rms, of the peak: less than this 0.1 dB ripple is not worth smoothing or a word
 _GRAINS_DB = (0.25, 0.5, 1.0, 2.0)  # that receivers round to; a finer one does not matter
-_SMOOTHED_SCATTER, _SMOOTHED_NOISE = (
-    1 / 8,
-    1 / 15,
-)  # of the width, to each side, in the search for other lobes
+# The search for other lobes averages over these shares of the width, to each side.
+_SMOOTHED_SCATTER, _SMOOTHED_NOISE = 1 / 8, 1 / 15
 _WIDEST_SMOOTHING_DEG = 8.0
 _LEAST_CLIMB = 1e-4  # of the peak
 _CREST_TO_TROUGH = 4.0  # over a ripple's rms: 2.8 for a sine, and a fit absorbs some of it
@@ -35,10 +33,10 @@ class Lobe:
     noise_deg: Floats  # [frequency, narrower or wider]: how far noise may have moved the width, at 95 %
     peak_sigma: Floats
     scatter: Floats  # of one reading at the peak: noise, and any ripple that was smoothed
-    ripple: Floats = field(default_factory=lambda: np.zeros(()))  # rms about a plain lobe, if it has any
+    ripple: Floats = field(init=False)  # rms about a plain lobe, if it has any
 
     def __post_init__(self) -> None:
-        self.ripple = self.ripple + np.zeros_like(self.peak)
+        self.ripple = np.zeros_like(self.peak)
 
     @classmethod
     def blank(cls, count: int) -> "Lobe":

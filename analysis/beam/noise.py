@@ -16,11 +16,7 @@ from .samples import Indices, Samples
 FEW_SAMPLES = 100  # a cut with fewer may well have lobes that its steps do not resolve
 _FEWEST_SAMPLES = 8
 _LEAST_POWER = 1e-14
-_FINE_ORDER, _POWER_ORDER, _LEVEL_ORDER = (
-    10,
-    6,
-    4,
-)  # differences of these orders leave little of a smooth pattern
+_FINE_ORDER, _POWER_ORDER, _LEVEL_ORDER = 10, 6, 4  # such differences leave little of a smooth pattern
 _FREEDOM_PER_SAMPLE = 0.35  # neighbouring differences share their samples
 _FREEDOM_PER_DIFFERENCE = 0.2  # and on a beam's flanks the strongest sample rules several of them
 _MEDIAN_OF_SQUARES = 0.455  # of a normal variable with unit variance

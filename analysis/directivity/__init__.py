@@ -26,6 +26,7 @@ __all__ = [
 ]
 
 _Fields = dict[str, Any]  # of a Directivity that is being put together
+_COARSE = {"coarse_steps", "gap_in_beam", "beam_lost_in_gap"}  # codes of a beam's notices
 _NULL_ON_AXIS_DB = 10.0
 _NOTABLE_FLOOR_DB, _MOSTLY_FLOOR_DB = 0.2, 3.0
 
@@ -126,7 +127,8 @@ def _add_omni(found: _Fields, first: Beam, second: Beam, value_dbi: float, error
         Budget(_peak_error_db(first, second), width.resolution * per_deg, width.step * per_deg),
     )
     found.update(method_error_db=error_db, method_error_below_db=error_db)
-    return ["directivity_omnidirectional"] + (["directivity_coarse_steps"] if _is_coarse(shaped) else [])
+    is_coarse = any(notice.code in _COARSE for notice in shaped.notices)
+    return ["directivity_omnidirectional"] + (["directivity_coarse_steps"] if is_coarse else [])
 
 
 def _add_integral(found: _Fields, first: Beam, second: Beam, integral: Integral | None) -> list[str]:
@@ -143,7 +145,7 @@ def _add_integral(found: _Fields, first: Beam, second: Beam, integral: Integral 
     doubts = {
         "directivity_off_axis": integral.peak_over_axis_db > 1,
         "directivity_peaks_differ": integral.mismatch_db > 1 + _peak_error_db(first, second),
-        "directivity_coarse_steps": _is_coarse(first) or _is_coarse(second),
+        "directivity_coarse_steps": bool(seen & _COARSE),
     }
     codes += [code for code, applies in doubts.items() if applies]
     if integral.floor_db > _NOTABLE_FLOOR_DB:
@@ -176,10 +178,6 @@ def _add_integral(found: _Fields, first: Beam, second: Beam, integral: Integral 
 def _add_value(found: _Fields, value_dbi: float, budget: Budget) -> None:
     interval_dbi = (value_dbi - budget.total, value_dbi + budget.total)
     found.update(integrated_dbi=value_dbi, integrated_interval_dbi=interval_dbi, integrated_budget=budget)
-
-
-def _is_coarse(beam: Beam) -> bool:
-    return any(notice.code in ("coarse_steps", "gap_in_beam", "beam_lost_in_gap") for notice in beam.notices)
 
 
 def _peak_error_db(first: Beam, second: Beam) -> float:

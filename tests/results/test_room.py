@@ -217,3 +217,13 @@ def test_doubts_about_the_gain_stand_beside_it():
     gain = replace(gain, doubtful=np.ones(2, bool))
     results = analysed(cuts, 6e9, gains=[gain], distance="100 m", height="1 m")
     assert "method. Treat it as rough: gate doubtful and floor bounce." in " ".join(results.headlines())
+
+
+def test_a_band_too_narrow_to_gate_says_so_beside_the_figures():
+    narrow_hz = np.linspace(2.3e9, 2.5e9, 101)
+    direct, echo = (
+        gaussian(TURN_DEG - facing_deg, 80) * delayed(narrow_hz, delay_s)
+        for facing_deg, delay_s in ((0, 10e-9), (60, 16e-9))
+    )
+    cut = Cut("H", TURN_DEG, narrow_hz, direct + 0.3 * echo + noise(direct.shape, -70))
+    assert "echoes unresolved" in figures(analysed([cut], 2.4e9, "auto"))["room_doubts"]

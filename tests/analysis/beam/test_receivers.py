@@ -10,7 +10,7 @@ from antrange.analysis.beam import measure_beam, measure_beams
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-# From 25 to 71 deg wide. All but the first three are cuts of tests/data/beams/antennas.csv.gz.
+# From 25 to 80 deg wide. All but the first three are cuts of tests/data/beams/antennas.csv.gz.
 CLOSED_FORMS = (gaussian(30), gaussian(60), sinc(40))
 ANTENNAS = (
     ("Yagi 3", 90),
@@ -53,7 +53,7 @@ RECEIVERS = {
 }
 
 
-def share_held(shapes, receiver, step_deg, trials):
+def shares_held(shapes, receiver, step_deg, trials):
     rng, angle_deg, held = np.random.default_rng(step_deg), np.arange(-180.0, 180, step_deg), []
     for shape in shapes:
         amplitude = np.abs(shape(angle_deg[:, None] - rng.uniform(0, step_deg, trials)))
@@ -62,14 +62,15 @@ def share_held(shapes, receiver, step_deg, trials):
             true_width_deg(shape),
         )
         intervals_deg = [beam.hpbw_interval_deg or (0, 0) for beam in beams]  # no width counts as a miss
-        held += [low <= width_deg <= high for low, high in intervals_deg]
-    return np.mean(held)
+        held.append([low <= width_deg <= high for low, high in intervals_deg])
+    return np.mean(held, axis=1)
 
 
 @pytest.mark.parametrize("step_deg", [2, 5])
 @pytest.mark.parametrize("receiver", RECEIVERS)
 def test_intervals_hold_a_yagis_and_a_horns_width(receiver, step_deg):
-    assert 0.9 <= share_held([shape_of(*each) for each in ANTENNAS[:3]], receiver, step_deg, 200) <= 0.99
+    held = shares_held([shape_of(*each) for each in ANTENNAS[:3]], receiver, step_deg, 200)
+    assert 0.9 <= held.mean() <= 0.99
 
 
 @pytest.mark.slow
@@ -77,10 +78,11 @@ def test_intervals_hold_a_yagis_and_a_horns_width(receiver, step_deg):
 @pytest.mark.parametrize("receiver", RECEIVERS)
 def test_intervals_hold_the_width_of_every_shape(receiver, step_deg):
     shapes = [*CLOSED_FORMS, *(shape_of(*each) for each in ANTENNAS + OTHER_ANTENNAS)]
-    held = share_held(shapes, receiver, step_deg, 300)
-    print(f"\n{receiver}, {step_deg} deg: {held:.1%}")
+    held = shares_held(shapes, receiver, step_deg, 300)
+    print(f"\n{receiver}, {step_deg} deg: {held.mean():.1%}, and {held.min():.0%} for the worst shape")
     # At 15 deg most of these beams have under four readings, and their other lobes pass for noise.
-    assert 0.9 <= held <= (0.99 if step_deg < 15 else 1)
+    assert 0.9 <= held.mean() <= (0.99 if step_deg < 15 else 1)
+    assert held.min() > 0.8
 
 
 @pytest.mark.parametrize("ripple_db", [0.3, 0.5, 1.0])

@@ -129,6 +129,7 @@ def test_a_co_polar_diagonal_that_misses_the_back_lobe_does_not_lose_its_power()
     co_db = levels_db[45] + decibels((1 + cosine) / np.sqrt(2 + 2 * cosine**2))
     found = directivity_from(angle_deg, {**levels_db, 45: co_db}, 0, 90, 45)
     assert found.integrated_dbi == approx(truth_dbi, abs=0.4)
+    assert "directivity_co_polar_diagonals" in codes(found)
 
 
 def solved(kinds):
@@ -145,7 +146,7 @@ def test_wire_antennas_solved_by_nec2c():
     two, four = score(antennas, 0, 90), score(antennas, 0, 90, 45, 135)
     co_polar = score(antennas, 0, 90, "45 co", "135 co")
     print(two, four, co_polar)
-    assert co_polar[0] < two[0] and co_polar[1] >= 0.9
+    assert co_polar[0] < two[0] and co_polar[1] >= 0.95
     assert two[0] < 1 and two[1] >= 0.9
     assert four[0] < 0.4 and four[1] >= 0.95
 

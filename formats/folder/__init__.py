@@ -99,8 +99,10 @@ def _places(
             continue
         found = {paths[name]: place for name, place in places(list(paths), reading).items()}
         damaged = [path for path in found if path in faults]
-        if len(damaged) > len(found) / 4:
-            raise faults[damaged[0]]
+        # A doubt about the scale may show only in the strongest angles, which must not become gaps.
+        doubted = [path for path in damaged if "scale" in getattr(faults[path], "options", ())]
+        if doubted or len(damaged) > len(found) / 4:
+            raise faults[(doubted or damaged)[0]]
         if damaged:
             reading.warn(
                 "angles_unreadable",

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -67,10 +68,8 @@ class Numbers(NamedTuple):
     def read(self, cell: str, where: str) -> tuple[complex, str] | None:
         """The value and the unit written after it. NaN for a missing value; None for text."""
         if "_" not in cell and (self.decimal != "," or "." not in cell):
-            try:
+            with suppress(ValueError):
                 return float(cell), ""
-            except ValueError:
-                pass
         cell = _unwrapped(cell)
         if is_missing(cell):
             return math.nan, ""
@@ -102,10 +101,8 @@ def _plain(digits: str) -> float:
 
 def row_of_numbers(line: str, where: str) -> list[float] | None:
     """A solver's or an analyser's row, also after a spreadsheet has saved it. None if it holds text."""
-    try:
+    with suppress(ValueError):
         return [float(cell) for cell in line.split()]
-    except ValueError:
-        pass
     line = line.replace('"', " ").strip(" \t,;")
     has_decimal_commas = "." not in line and re.search(r"\d[ \t;]+[-+\d]", line)
     cells = re.split(r"[\s;]+" if has_decimal_commas else r"[\s;,]+", line) if line else []

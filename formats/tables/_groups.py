@@ -154,7 +154,7 @@ def name_antennas(parts: list[Part]) -> None:
         stem = {part: re.sub(r"[\W\d]", "", _short(part.labels[kind]).casefold()) for part in parts}
         for part in parts if any(len({*map(stem.get, one)} - {""}) > 1 for one in groups.values()) else ():
             part.call(kind, _short(part.labels[kind]))
-    for kind in (*_KINDS, "number"):
+    for kind in (*_KINDS, "number") if any(_mixed(parts)) else ():
         for group in _mixed(parts):
             _tell_apart(group, kind)
 

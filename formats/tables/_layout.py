@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from contextlib import suppress
-from itertools import accumulate, chain, compress, islice, zip_longest
+from itertools import chain, compress, islice, zip_longest
 from typing import NamedTuple
 
 from ...records.errors import InputError
@@ -170,6 +170,8 @@ def find_headings(lines: list[str], layout: Layout) -> tuple[list[str], list[str
 
 def _joined(upper: list[str], lower: list[str], spread: bool) -> list[str]:
     """Names over units; or groups, each in one merged cell, over names."""
-    upper = upper + [""] * (len(lower) - len(upper))
-    tops = list[str](accumulate(upper, lambda group, top: top or group)) if spread else upper
-    return [f"{top} {bottom}".strip() for top, bottom in zip_longest(tops, lower, fillvalue="")]
+    joined, group = [], ""
+    for top, bottom in zip_longest(upper, lower, fillvalue=""):
+        group = top or (group if spread else "")
+        joined.append(f"{group} {bottom}".strip())
+    return joined

@@ -18,7 +18,7 @@ from ._table import Column
 DIPOLE_DBI = 2.15
 SPELLED = {unit.lower(): unit for unit in CHOICES["frequency_unit"]}
 _MOST_ANGLE_DEG, _MOST_TURNS_DEG = 1100, 36_000  # three turns; a hundred if the user vouches for the unit
-_MOST_RECEIVED_DBM = 20  # more would damage a receiver
+_MOST_RECEIVED_DBM = 10  # more would overload a receiver
 _MILLIWATTS = {"w": 1e3, "watt": 1e3, "watts": 1e3, "mw": 1.0, "uw": 1e-3, "nw": 1e-6, "pw": 1e-9}
 _POWER = re.compile(r"gain|directiv|dir(?:total|theta|phi|\b)|power|pwr|leistung|intensit")
 _FIELD = re.compile(r"field|feld|v/m|(?<![a-z])(?:r?e ?(?:total|theta|phi|[xyz])|gamma|rho)|reflect")
@@ -93,6 +93,8 @@ def degrees(column: Column, reading: Reading, unit: str | None = None) -> Floats
     could_be_radians = largest <= 2 * math.pi + 0.1 and bool(np.any(known != np.round(known)))
     is_sure = stated == "deg" and not could_be_radians  # then the option is meant for another column
     unit = stated if is_sure else reading.unit("angle_unit", stated, column) or unit
+    if unit is None and re.search(r"\b(?:steps|ticks|pulses)\b", column.heading.words):
+        raise reading.error(f"{column} counts a motor's steps. Convert them to degrees, and head them so.")
     if unit is None and could_be_radians:
         message = f"the angles in {column} reach only {largest:.4g}, so they could be radians or degrees."
         raise reading.ask(f"{message} Give --angle-unit rad or --angle-unit deg.", "angle_unit")
@@ -164,12 +166,12 @@ def _decibels(column: Column, gain_unit: str, reading: Reading) -> tuple[Floats,
     low, high = known.min(initial=math.inf), known.max(initial=0)
     is_said = LOSS.search(words) or _NEGATED.search(words) or reading.options.scale == "minus-db"
     counts_down = is_said and np.sum(known > 0) > known.size / 2
-    is_received = re.search("dbm|rssi", words) and not re.search(r"\b(?:ei?rp|tx)\b", words)
+    is_received = re.search("dbm|rssi|s21", words) and not re.search(r"\b(?:ei?rp|tx)\b", words)
     if not (is_said or reading.options.scale) and is_received and low >= 0 and high > _MOST_RECEIVED_DBM:
-        message = f"the values in {column} ({low:.4g} to {high:.4g}) are too strong for a received power."
+        message = f"the values in {column} ({low:.4g} to {high:.4g}) are too strong for a received level."
         raise reading.ask(f"{message} Give {_MINUS}, or else --scale db.", scale=("minus-db", "db"))
-    if not is_said and unit == "db" and low == 0 and high > 10:
-        reading.warn("could_be_attenuation", f"the values in {column} are least at 0 dB. Give {_MINUS}.")
+    if not is_said and unit == "db" and 0 <= low < high - 10 and (not low or known.mean() > (low + high) / 2):
+        reading.warn("could_be_attenuation", f"the values in {column} may be upside down. Give {_MINUS}.")
     level_db = (-column.values if counts_down else column.values) + (DIPOLE_DBI if unit == "dbd" else 0)
     name = {"dbi": "dBi", "dbic": "dBi", "dbd": "dBi", "dbm": "dBm"}.get(unit, gain_unit)
     how = "dBd" if unit == "dbd" else name

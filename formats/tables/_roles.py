@@ -61,25 +61,25 @@ def _is_phase(column: Column) -> bool:
     known = finite(column.values)
     if known.size < 8 or np.iscomplexobj(column.values):
         return False
-    low, high, jump = known.min(), known.max(), np.abs(np.diff(known)).max()
+    low, high = known.min(), known.max()
     if -180.01 <= low < -45 and 90 < high <= 180.01:
         return True
     turn = 360 if low >= 0 and high <= 360.01 else 2 * np.pi if max(-low, high) <= np.pi + 0.01 else np.inf
-    return bool(not column.heading.role and jump > 0.7 * turn)
+    return bool(not column.heading.role and np.abs(np.diff(known)).max() > 0.7 * turn)
 
 
 def _is_side_figure(column: Column, level: Column) -> bool:
-    """Unexplained dB beside dBm or dBi; or a deviation, a few dB that grow as the level sinks into noise."""
-    heading = column.heading
-    if column is level or heading.tags != Tags() or heading.level_unit == "dbi":
+    """A deviation, which grows as the level sinks; or unexplained scatter, or dB beside dBm or dBi."""
+    heading, both = column.heading, np.isfinite(column.values + level.values)
+    if column is level or heading.tags != Tags() or heading.level_unit == "dbi" or both.sum() < 5:
         return False
-    is_explained = heading.term or heading.component or LEVEL_WORD.search(heading.words)
-    if level.heading.level_unit in ("dbm", "dbi") and heading.level_unit == "db" and not is_explained:
-        return True
-    both = np.isfinite(column.values + level.values)
     own, other = column.values[both].real, level.values[both].real
-    is_small = own.size > 4 and own.min() >= 0 > other.min() and own.max() < np.ptp(other) / 3
-    return bool(is_small and np.corrcoef(own, other)[0, 1] < -0.4)
+    few_db = np.ptp(other) / 3
+    is_spread = own.min() >= 0 > other.min() and own.max() < few_db and np.corrcoef(own, other)[0, 1] < -0.4
+    is_scatter = own.size > 12 and np.ptp(own) < few_db and np.var(np.diff(own)) > np.var(own)
+    is_relative = heading.level_unit == "db" and level.heading.level_unit in ("dbm", "dbi")
+    is_explained = heading.term or heading.component or LEVEL_WORD.search(heading.words)
+    return bool(is_spread or ((is_scatter or is_relative) and not is_explained))
 
 
 def heading_number(column: Column) -> tuple[float, str] | None:
@@ -199,7 +199,7 @@ def _levels(found: dict[object, list[Column]], table: Table, reading: Reading) -
         raise reading.error(f"{found['phase'][0]} holds a phase, and no column a level. Export that too.")
     if not (columns := columns or found["constant"][-1:]):
         raise table.ask(f"none of its columns ({table.listing()}) shows a level. Give --level-column.")
-    widest = max(columns, key=lambda each: np.ptp(np.append(finite(each.values), 0)))
+    widest = max(columns, key=lambda each: np.ptp(known) if (known := finite(each.values)).size else 0)
     columns = [each for each in columns if not _is_side_figure(each, widest)]
     if columns[0] in found[""]:
         _check_unheaded(columns, found["phase"], table, reading)

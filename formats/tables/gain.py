@@ -65,15 +65,12 @@ def _columns(table: Table, reading: Reading) -> tuple[Floats, Floats]:
 
 def _gain_column(columns: list[Column], reading: Reading) -> Column:
     gains = [c for c in columns if re.search("gain|gewinn|ganancia|dbi|dbd", c.heading.words)]
-    for candidates in (
-        [column for column in gains if column.heading.level_unit == "dbi"],
-        [column for column in gains if column.heading.level_unit],
-        gains,
-        [column for column in columns if _FACTOR.search(column.heading.words)],
-        [column for column in columns if not column.heading.term and "loss" not in column.heading.words],
-    ):
-        if len(candidates) == 1:
-            return candidates[0]
-        if candidates:
-            raise reading.error(f"{candidates[0]} and {candidates[1]} could both be the gain. Keep one.")
-    raise reading.error(f"it has no column of gain. {_HOW}")
+    factors = [column for column in columns if _FACTOR.search(column.heading.words)]
+    others = [column for column in columns if not column.heading.term and "loss" not in column.heading.words]
+    in_dbi = [column for column in gains if column.heading.level_unit == "dbi"]
+    found = in_dbi or [column for column in gains if column.heading.level_unit] or gains or factors or others
+    if not found:
+        raise reading.error(f"it has no column of gain. {_HOW}")
+    if len(found) > 1:
+        raise reading.error(f"{found[0]} and {found[1]} could both be the gain. Keep one.")
+    return found[0]

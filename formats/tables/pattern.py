@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import accumulate, product
+from itertools import product
 
 import numpy as np
 
@@ -116,9 +116,10 @@ def _swept_by(roles: _roles.Roles) -> dict[Column, Column]:
     kinds = "".join("l" if column in roles.levels else "a" for column in in_order)
     if not (re.fullmatch("(?:al+){2,}|(?:l+a){2,}", kinds) and all(map(_roles.varies, roles.angles))):
         return dict.fromkeys(roles.levels, roles.angles[0])
-    in_order = in_order if kinds[0] == "a" else in_order[::-1]
-    angles = list[Column](accumulate(in_order, lambda angle, one: angle if one in roles.levels else one))
-    return dict(zip(in_order, angles, strict=True))
+    swept_by, angle = {}, roles.angles[0]
+    for column in in_order if kinds[0] == "a" else reversed(in_order):
+        angle = swept_by[column] = angle if column in roles.levels else column
+    return swept_by
 
 
 def _second_angle(first: Column, others: list[Column], reading: Reading) -> _Second:

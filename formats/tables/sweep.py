@@ -145,7 +145,7 @@ def add_match(
     hz = frequencies(table, frequency, reading) if frequency else np.array([table.tags.frequency_hz])
     hz, rows = np.unique(hz, return_index=True)
     columns = [Column(0, "frequency", hz, unit="hz"), *(replace(c, values=c.values[rows]) for c in match)]
-    aside = Reading(reading.name, ReadOptions(port=reading.options.port), notices=reading.notices)
+    aside = replace(reading, options=ReadOptions(port=reading.options.port), said={})
     try:
         dataset.sweeps.append(sweep_of(read_terms(replace(table, columns=columns), aside), aside))
     except InputError:
@@ -171,8 +171,10 @@ def _from_impedance(table: Table, swr: Column | None, ohm: float, reading: Readi
 
 
 def _check_reflection(column: Column, reading: Reading) -> None:
-    if re.search("gain|factor|directiv|effici|dbm|dbi", column.heading.words):
-        raise reading.error(f"it holds {column} against frequency, which is neither a match nor a pattern.")
+    if re.search("gain|factor|directiv|effici|dbm|dbi|mismatch|insertion|forward|%", column.heading.words):
+        raise reading.error(
+            f"{column} against frequency is neither a match nor a pattern that antrange reads."
+        )
     message = f"nothing says what {column} holds, and it was read as the antenna's reflection."
     reading.warn("reflection_assumed", f"{message} If it is a transmission, the SWR means nothing.")
 

@@ -16,6 +16,7 @@ NARROW, WIDE = level(40), level(60)
 FIELD = 10 ** (NARROW / 20)
 SPREAD = np.round(0.2 + (NARROW.max() - NARROW) / 9, 2)
 PHASE = (ANGLES**2 / 23 + 180) % 360 - 180
+SCATTER = np.random.default_rng(1).normal(0, 1, ANGLES.size)
 TWICE, BOTH = np.tile(ANGLES, 2), np.append(NARROW, WIDE)
 
 
@@ -41,6 +42,8 @@ def blocks(*titled):
         ("angle,Gain (dB),VSWR", (NARROW, 1.5 + ANGLES / 999), "VSWR"),
         ("Kąt,Moc [dBm],Niepewność [dB]", (NARROW, 0.5 + np.sin(ANGLES) / 4), "Niepewność"),
         ("angle,Pertes de retour (dB),Niveau (dB)", (-18 + np.sin(ANGLES), NARROW), "retour"),
+        ("Hoek,Vermogen (dBm),Ruis (dBm)", (NARROW, SCATTER - 90), "Ruis"),
+        ("angle,Pt (dBm),Pr (dBm)", (SCATTER / 20 + 10, NARROW), "Pt"),
         ("angle,Gain (dB),XPD (dB)", (NARROW, WIDE + 50), "XPD"),
         ("angle,Measured (dB),Difference (dB)", (NARROW, NARROW - WIDE), "Difference"),
         ("angle,rssi,battery (V)", (NARROW, 3.7 - ANGLES / 999), "battery"),
@@ -84,7 +87,7 @@ def test_a_flat_cut_beside_a_beam_is_kept(saved):
     ]
 
 
-@pytest.mark.parametrize("heading", ["Power (dBm)", "RSSI", "Value"])
+@pytest.mark.parametrize("heading", ["Power (dBm)", "RSSI", "S21 (dB)", "Value"])
 def test_levels_without_their_minus_signs_are_asked_about(saved, heading):
     text = table(f"angle,{heading}", ANGLES, -NARROW)
     with pytest.raises(Question, match="--scale minus-db") as raised:
@@ -92,6 +95,30 @@ def test_levels_without_their_minus_signs_are_asked_about(saved, heading):
     assert {"db", "minus-db"} <= set(raised.value.options["scale"])
     assert saved(text, scale="minus-db").cuts[0].level_db[:, 0] == approx(NARROW)
     assert saved(text, scale="db").cuts[0].level_db[:, 0] == approx(-NARROW)
+
+
+def test_plain_decibels_that_look_upside_down_are_doubted(saved):
+    assert codes(saved(table("angle,Level (dB)", ANGLES, -NARROW))) == {"could_be_attenuation"}
+    assert not saved(table("angle,Level (dB)", ANGLES, NARROW + 80)).notices
+
+
+def test_a_nearly_round_pattern_beside_a_beam_is_kept(saved):
+    ripple = np.cos(np.radians(2 * ANGLES)) - 40
+    assert list(by_label(saved(table("angle,Yagi (dBm),Whip (dBm)", ANGLES, NARROW, ripple)))) == [
+        "Yagi",
+        "Whip",
+    ]
+
+
+def test_a_motors_steps_are_no_degrees(saved):
+    with pytest.raises(InputError, match="Convert them to degrees"):
+        saved(table("Position (steps),dBm", np.arange(ANGLES.size), NARROW))
+
+
+@pytest.mark.parametrize("heading", ["Mismatch loss (dB)", "Insertion loss (dB)", "Reflected power (%)"])
+def test_a_figure_that_is_no_reflection_gives_no_swr(saved, heading):
+    with pytest.raises(InputError, match="neither a match"):
+        saved(table(f"f (MHz),{heading}", [1, 2], [1.5, 2]))
 
 
 def test_a_radiated_power_may_be_strong(saved):
@@ -321,6 +348,15 @@ def test_angles_in_the_names_of_files_may_be_radians(tmp_path, name):
             read(tmp_path)
     (cut,) = read(tmp_path, ReadOptions(angle_unit=unit)).cuts
     assert cut.angle_deg == approx(np.degrees([-0.5, 0, 0.5, 1]))
+
+
+def test_a_doubt_about_a_folders_strongest_angle_is_asked_and_leaves_no_gap(tmp_path):
+    angles, levels = np.arange(-30, 31, 10), [-30, -12, -3, 12, -3, -12, -30]
+    for angle, one in zip(angles, levels, strict=True):
+        (tmp_path / f"az_{angle}.csv").write_text(table("f (GHz),S21 (dB)", [1, 2], one))
+    with pytest.raises(Question, match="--scale db"):
+        read(tmp_path)
+    assert read(tmp_path, ReadOptions(scale="db")).cuts[0].level_db[:, 0] == approx(levels)
 
 
 def test_a_unit_that_one_file_asks_for_is_not_forced_on_another(tmp_path):

@@ -98,19 +98,20 @@ def _places(
         if not any(path in loaded for path in paths.values()):
             continue
         found = {paths[name]: place for name, place in places(list(paths), reading).items()}
-        damaged = [path for path in found if path in faults]
-        # A doubt about the scale may show only in the strongest angles, which must not become gaps.
-        doubted = [path for path in damaged if "scale" in getattr(faults[path], "options", ())]
-        if doubted or len(damaged) > len(found) / 4:
-            raise faults[(doubted or damaged)[0]]
-        if damaged:
-            reading.warn(
-                "angles_unreadable",
-                f"{len(damaged)} angle(s) could not be read, and are gaps. {faults[damaged[0]]}",
-            )
+        _report_damage([faults[path] for path in found if path in faults], len(found), reading)
         if found:
             return placed | {path: place for path, place in found.items() if path in loaded}
     return placed
+
+
+def _report_damage(faults: list[InputError], angles: int, reading: Reading) -> None:
+    """A few unreadable angles are gaps; but not a doubt about the scale, which the strongest may raise."""
+    doubts = [fault for fault in faults if "scale" in getattr(fault, "options", ())]
+    if doubts or len(faults) > angles / 4:
+        raise (doubts or faults)[0]
+    if faults:
+        message = f"{len(faults)} angle(s) could not be read, and are gaps."
+        reading.warn("angles_unreadable", f"{message} {faults[0]}")
 
 
 def _pattern(loaded: dict[Path, Terms], placed: dict[Path, Place], reading: Reading) -> Dataset:

@@ -70,7 +70,7 @@ def faults() -> str:
 
 def formats() -> str:
     read = [each.name for each in FORMATS if each.read.__name__ != "refuse"]
-    return f"Formats read: {', '.join(sorted(read, key=str.lower))}."
+    return f"The whole list: {', '.join(sorted(read, key=str.lower))}."
 
 
 BLOCKS: dict[str, Callable[[], str]] = {

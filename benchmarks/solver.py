@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from antrange.analysis.horn.full_wave import pattern_figures
+from antrange.analysis.horn._full_wave import pattern_figures
 from antrange.analysis.horn.optimise import Brief, optimise_horn
 from antrange.analysis.horn.solver import solve
 from antrange.procedures.readout import read_run

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from antrange.analysis.sphere.modes import expand
+from antrange.analysis.sphere._modes import expand
 from antrange.records.field import SphereField
 from antrange.results.pipeline import analyse
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import typer
 
+from ..analysis.horn._full_wave import APERTURE_THEORY_CAVEAT, LEFT_OUT
 from ..analysis.horn.design import design_horn
-from ..analysis.horn.full_wave import APERTURE_THEORY_CAVEAT, LEFT_OUT
 from ..analysis.horn.optimise import Brief, optimise_horn
-from ..formats.horn_profile import profile_text
+from ..formats._horn_profile import profile_text
 from ..procedures.plan.file import write_new_plan
 from ..procedures.plan.template import PROFILE_FILE, designed_plan, profile_plan
 from ..records.errors import InputError

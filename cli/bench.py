@@ -68,7 +68,7 @@ def check(
     if faults and not (exercise and simulate):
         raise InputError("--fault needs --exercise and --simulate.")
     if exercise:
-        from .exercise import exercise_command
+        from ._exercise import exercise_command
 
         with tracing_io(trace_io):
             raise Exit(exercise_command(plan_path, output, simulate, faults or [], as_json))

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from ..instruments.drivers import ANALYSERS, TURNTABLES, Registry
+from ..instruments._drivers import ANALYSERS, TURNTABLES, Registry
+from ..records._planes import PHI_DEG, plane_name
 from ..records.errors import InputError
-from ..records.planes import PHI_DEG, plane_name
 from ..records.prompts import Prompt
 from . import options
 from .output import Waiting, say, show, show_json, wrapped

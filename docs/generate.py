@@ -7,7 +7,7 @@ from pathlib import Path
 
 from antrange.console._plan.form import FormField, form_sections
 from antrange.formats._registry import FORMATS
-from antrange.instruments.drivers import TURNTABLES
+from antrange.instruments._drivers import TURNTABLES
 from antrange.instruments.turntables import Controller
 from antrange.mock_devices.bench import FAULTS
 from antrange.procedures.plan._meanings import meaning_of

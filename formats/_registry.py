@@ -9,10 +9,10 @@ from . import msi, touchstone
 from ._assembly.terms import Terms, sweep_of
 from ._networks import citi, mdif
 from ._source import Source, is_simulated, marked
+from ._spheres import cst_ffs, grasp_cut, grasp_sph, hfss_ffd, nsi, satimo_text, satimo_trx
 from ._writing import files
 from .arrays import matlab, netcdf
-from .solvers import _eznec, _mininec, cst, feko, feko_out, nec
-from .spheres import cst_ffs, grasp_cut, grasp_sph, hfss_ffd, nsi, satimo_text, satimo_trx
+from .solvers import _eznec, _feko_out, _mininec, cst, feko, nec
 from .tables import _content as tables
 from .tables import xlsx
 from .tables._quantities import Reading
@@ -146,7 +146,7 @@ FORMATS = (
     text_format("Satimo scan", satimo_trx.recognises, satimo_trx.read, simulated=False),
     text_format("SatEnv far field", satimo_text.recognises, satimo_text.read, simulated=False),
     text_format("NSI listing", nsi.recognises, nsi.read, simulated=False),
-    text_format("FEKO report", feko_out.recognises, feko_out.read),
+    text_format("FEKO report", _feko_out.recognises, _feko_out.read),
     text_format("FEKO far field", feko.recognises, feko.read),
     text_format("CST far field", cst.recognises, cst.read),
     text_format("EZNEC far field", _eznec.recognises, _eznec.read),

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import cosdg, sindg
 
+from ..records._planes import PHI_DEG
 from ..records.arrays import Complexes, Floats
 from ..records.errors import InputError
 from ..records.horn import PAPER_HORN, Horn
-from ..records.planes import PHI_DEG
 from ..records.units import SPEED_OF_LIGHT_M_S
 
 

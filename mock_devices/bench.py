@@ -7,8 +7,8 @@ from typing import Self
 
 from ..records.errors import InputError
 from . import analysers, turntables
+from ._buses import serve_on_bus
 from .analysers._small import SmallAnalyser
-from .buses import serve_on_bus
 from .range import SimulatedRange
 from .server import Device, PtyServer, TcpServer
 from .turntables import Mechanics, SimulatedAxis, SimulatedTable

@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
+from ..records._planes import FIELD_DEG
 from ..records.arrays import Complexes, Floats
 from ..records.errors import InputError
-from ..records.planes import FIELD_DEG
 from ..records.prompts import Prompt
 from ..records.units import SPEED_OF_LIGHT_M_S
 from ._coupling import during_sweep, received

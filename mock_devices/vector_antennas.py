@@ -12,8 +12,8 @@ from scipy.interpolate import BarycentricInterpolator
 from scipy.special import spherical_jn
 
 from ..analysis.horn.solver import HornSolution
+from ..records._planes import FIELD_DEG
 from ..records.arrays import Complexes, Floats
-from ..records.planes import FIELD_DEG
 from ..records.units import SPEED_OF_LIGHT_M_S
 from ._rotations import about_y, about_z
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ..analysis.horn.solver import MOST_SEPARATE_FREQUENCIES, SolverProgress, lowest_frequency_hz
-from ..instruments import drivers
+from ..instruments import _drivers as drivers
 from ..mock_devices.analysers import ANALYSERS
 from ..mock_devices.antennas import Antenna, FullWaveHorn, IdealHorn
 from ..mock_devices.bench import SimulatedBench
@@ -17,9 +17,9 @@ from ..mock_devices.turntables import TURNTABLES, SimulatedAxis
 from ..mock_devices.vector_antennas import short_dipole, solved_horn, tilted_circular
 from ..records.errors import InputError
 from ..records.horn import PAPER_HORN
+from ._solutions import planned_frequencies_hz, solved
 from .plan import AnalyserSection, Plan, TurntableSection
 from .plan.file import redirected
-from .solutions import planned_frequencies_hz, solved
 from .steps.calibration import kit_standards
 
 # A simulated rotator that turns in no time would otherwise be waited for like a real one.

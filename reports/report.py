@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
+from ..formats._spheres._writing import field_csv
 from ..formats.export import write_cut_csv, write_sweep_csv, write_touchstone
-from ..formats.spheres._writing import field_csv
 from ..results._summary import across_the_band
 from ..results._summary.provenance import file_facts, gate_in_words
 from ..results.pipeline import Results

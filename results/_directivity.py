@@ -16,11 +16,11 @@ from ..analysis.directivity import Directivity, SphereDirectivity, estimate_dire
 from ..analysis.horn import pattern as horn_pattern
 from ..analysis.sphere.figures import measure_levels
 from ..analysis.traces import matching
+from ..records._planes import PHI_DEG, plane_name
 from ..records.arrays import Floats
 from ..records.data import Cut, Sphere
 from ..records.horn import Horn
 from ..records.notice import Notice
-from ..records.planes import PHI_DEG, plane_name
 from ._frequencies import SAME, Choice
 from ._wording import at, listed, merge_notices
 from .findings import CutResult, DirectivityResult

@@ -9,8 +9,8 @@ from ..analysis.beam.comparison import Comparison
 from ..analysis.directivity import Directivity, SphereDirectivity
 from ..analysis.gain import Gain
 from ..analysis.gating import GatedCut
-from ..analysis.gating.offset import AxisOffset
-from ..analysis.horn.full_wave import PatternFigures
+from ..analysis.gating._offset import AxisOffset
+from ..analysis.horn._full_wave import PatternFigures
 from ..analysis.horn.solver import HornSolution
 from ..analysis.match import Match
 from ..analysis.polarisation import Discrimination

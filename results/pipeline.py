@@ -11,16 +11,14 @@ from ..records.errors import InputError
 from ..records.notice import Notice
 from ..records.units import GateRequest, gate_request
 from ._at_frequency import AtFrequency, at_frequency
-from ._comparison import add_reference, add_theory
 from ._cuts import beam_notices, unique_names
+from ._cuts.polarisation import find_cross_polar
+from ._cuts.pulse import add_pulses
 from ._directivity import directivity_notices, find_directivity, principal_pairs
 from ._frequencies import choose
-from ._full_wave import add_full_wave
 from ._health import check_health
 from ._inputs import Data, Frequencies, as_frequencies_hz, as_measurement, as_range
 from ._limits import check_limits
-from ._polarisation import find_cross_polar
-from ._pulse import add_pulses
 from ._spheres import analyse_all_cuts, far_dataset, find_far_fields, integrals, measure_spheres
 from ._spheres.gain import find_all_gains
 from ._spheres.health import add_health
@@ -28,6 +26,8 @@ from ._summary import summary
 from ._summary.headlines import headlines
 from ._summary.provenance import about_the_data
 from ._summary.table import table
+from ._theory.full_wave import add_full_wave
+from ._theory.overlays import add_reference, add_theory
 from .findings import RULE_NAMES, Findings, SweepResult
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..analysis.horn import match as horn_match
 from ..analysis.horn import pattern as horn_pattern
-from ..analysis.horn.full_wave import PatternFigures, predicted_reflection
+from ..analysis.horn._full_wave import PatternFigures, predicted_reflection
 from ..analysis.horn.solver import HornSolution, SolverProgress
 from ..analysis.horn.validity import flat_plates_notices, validity
 from ..analysis.match import swr
-from ..procedures.solutions import solved_figures, solved_where_possible
+from ..procedures._solutions import solved_figures, solved_where_possible
 from ..records.arrays import Floats
 from ..records.errors import InputError
 from ..records.horn import Horn, HornProfile

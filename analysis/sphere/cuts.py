@@ -9,10 +9,10 @@ from ...records.arrays import Floats, Values
 from ...records.data import Cut, Sphere, to_db
 from ...records.errors import InputError
 from ...records.field import SphereField
-from . import polarisation
-from .directions import angles_deg, unit_vectors
+from . import _polarisation as polarisation
+from ._directions import angles_deg, unit_vectors
+from ._pattern import Pattern
 from .figures import measure_sphere
-from .pattern import Pattern
 
 _NEAR_PEAK_DB = 0.5
 _NEARLY_LINEAR_DB = 16.0  # of axial ratio: 97.5 % of the power is along the major axis

@@ -9,10 +9,10 @@ from ...records.arrays import Floats, Values
 from ...records.data import Sphere, to_db
 from ...records.field import SphereField
 from ...records.notice import Notice
-from . import polarisation
-from .directions import GRID_AXES, angles_deg, unit_vectors
+from . import _polarisation as polarisation
+from ._directions import GRID_AXES, angles_deg, unit_vectors
+from ._pattern import Pattern
 from .directivity import SphereDirectivity, solid_angle_shares, sphere_directivity
-from .pattern import Pattern
 
 _ZOOMS = 6  # each to a third: the peak is placed to a thousandth of a step
 _TIED_DB = 0.002  # a pole this near the peak is the peak: files round their numbers

@@ -12,7 +12,7 @@ from ...records.errors import InputError
 from ...records.field import FAR, SphereField
 from ...records.notice import Notice
 from ..traces import describe_bands
-from .modes import MOST_DEGREE, Modes, expand, synthesise
+from ._modes import MOST_DEGREE, Modes, expand, synthesise
 from .probe import Probe, responses
 from .sampling import degree_held, highest_degree, is_full_turn, is_pole_to_pole, wavenumber
 

@@ -12,7 +12,7 @@ from ...records.arrays import Complexes, Floats, Values
 from ...records.data import Cut
 from ...records.errors import InputError
 from ...records.units import format_band
-from .modes import mode_shapes
+from ._modes import mode_shapes
 from .sampling import wavenumber
 
 _NODES = 90  # in the probe's angle; it holds a probe 25 wavelengths across

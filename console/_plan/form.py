@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from ...instruments.drivers import ANALYSERS, TURNTABLES
+from ...instruments._drivers import ANALYSERS, TURNTABLES
 from ...procedures.plan import Plan
 from ...procedures.plan._meanings import meaning_of
 from ...procedures.plan.values import Section

@@ -8,8 +8,8 @@ import numpy as np
 from ...records.data import Cut, Dataset, Sweep
 from ...records.errors import InputError
 from .. import msi
+from .._spheres._writing import field_csv
 from ..arrays import matlab, netcdf
-from ..spheres._writing import field_csv
 from . import distinct_names, file_name, text
 
 Files = dict[str, Callable[[], str | bytes]]  # by the name that each has in a folder

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.sphere.checks import pole_error_db
-from ...analysis.sphere.polarisation import from_circular, ludwig3
+from ...analysis.sphere._checks import pole_error_db
+from ...analysis.sphere._polarisation import from_circular, ludwig3
 from ...records.arrays import Floats
 from ...records.data import Dataset
 from ...records.field import FAR, Quantity

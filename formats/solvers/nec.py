@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.sphere.directions import angles_deg, unit_vectors
+from ...analysis.sphere._directions import angles_deg, unit_vectors
 from ...records.data import Dataset, Sweep
 from ...records.field import FAR, Quantity, SphereField, from_directions, stacked
 from .._assembly.directions import Field, from_fields, from_polar
-from ..spheres.positioner_log import settings
+from .._spheres.positioner_log import settings
 from ..tables._cells import tidy
 from ..tables._quantities import Reading, from_db
 from ..text import check_count

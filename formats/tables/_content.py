@@ -6,8 +6,8 @@ from dataclasses import replace
 from ...records.data import Dataset
 from .._assembly.terms import Terms, sweep_of
 from .._source import Source, is_simulated, marked
+from .._spheres import table as two_axes
 from .._writing import facts_in
-from ..spheres import table as two_axes
 from . import pattern, sweep, xlsx
 from ._headings import own_words
 from ._quantities import Reading

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...records.errors import InputError, InstrumentError, TransientError
-from ..drivers import ANALYSERS
+from .._drivers import ANALYSERS
 
 if TYPE_CHECKING:  # listing the drivers must not cost the import of pyvisa
     from ..links.visa import VisaLink

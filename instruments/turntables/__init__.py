@@ -1,6 +1,6 @@
 """Turntable drivers, one file a family."""
 
-from ..drivers import TURNTABLES
+from .._drivers import TURNTABLES
 from ..links.serial import list_serial_ports
 from ._axes import Axes, open_turntable, open_turntables
 from .controller import Controller, SerialController

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ...records.errors import InputError
 from ...records.prompts import Operator
-from ..drivers import TURNTABLES
+from .._drivers import TURNTABLES
 from ._frame import naming_the_axis
 from .controller import Controller
 from .settings import TableSettings

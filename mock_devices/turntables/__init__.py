@@ -1,11 +1,11 @@
 """Simulated turntables. Make one with `TURNTABLES[name](simulated_range, Mechanics(...))`."""
 
+from ._motor import SimulatedAxis
 from .dams import Dams
 from .esp300 import Esp300
 from .ets2090 import Ets2090
 from .grbl import Grbl
 from .gs232 import Gs232A, Gs232B
-from .motor import SimulatedAxis
 from .rotctld import Rotctld
 from .shaft import Mechanics
 from .table import FAULTS, SimulatedTable

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 
 from ..range import SimulatedRange
-from .motor import SimulatedAxis, SimulatedMotor
+from ._motor import SimulatedAxis, SimulatedMotor
 from .shaft import Mechanics
 from .table import SimulatedTable
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from ...records.errors import InputError
 from ..range import SimulatedRange
 from ..server import HungUp, Wire
-from .motor import SimulatedAxis, SimulatedMotor
+from ._motor import SimulatedAxis, SimulatedMotor
 from .shaft import Mechanics
 
 # docs/simulators.md shows these.

@@ -23,9 +23,9 @@ from ..bench import open_plan_analyser
 from ..plan import Plan
 from ..plan.file import plan_to_dict
 from ..preflight import planned_sweeps
-from . import sweeps
-from .axis import exercise_axis, reach_deg, section_of
-from .verdict import Finding, Verdict, judge, tried_once
+from . import _sweeps as sweeps
+from ._axis import exercise_axis, reach_deg, section_of
+from ._verdict import Finding, Verdict, judge, tried_once
 
 __all__ = ["Exercise", "Verdict", "exercise_axis", "exercise_plan"]
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import PrivateAttr, model_validator
 
-from ...analysis.gating.echoes import FloorBounce, floor_bounce
+from ...analysis.gating._echoes import FloorBounce, floor_bounce
 from ...records.errors import InputError
 from ...records.settings import SweepSettings
 from ._bands import MOST_VALUES, Angles, Band, PatternBand, PatternSection, Plane, SwrSection

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ...records._planes import plane_name
 from ...records.errors import InputError
-from ...records.planes import plane_name
 from ...records.units import format_band, format_frequency, parse_quantity
 from .values import (
     ANY_CASE,

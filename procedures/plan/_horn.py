@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from ...formats.horn_profile import read_profile
+from ...formats._horn_profile import read_profile
 from ...records.errors import InputError
 from ...records.horn import Horn, HornProfile
 from .values import Impedance, Section, Size

@@ -5,7 +5,7 @@ import re
 from importlib import resources
 from string import Template
 
-from ...instruments.drivers import TURNTABLES
+from ...instruments._drivers import TURNTABLES
 from ...records.horn import PAPER_HORN, Horn, HornProfile
 from ...records.units import SPEED_OF_LIGHT_M_S, format_frequency
 

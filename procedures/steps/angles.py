@@ -3,8 +3,8 @@
 import math
 
 from ...analysis.angles.sampling import fewest_angles
+from ...records._planes import FIELD_DEG
 from ...records.errors import InputError
-from ...records.planes import FIELD_DEG
 from .._scan import Point, Row
 from ..plan import PatternSection, Plan
 

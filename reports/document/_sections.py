@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from ...analysis.horn.full_wave import LEFT_OUT
+from ...analysis.horn._full_wave import LEFT_OUT
 from ...analysis.horn.validity import validity
 from ...analysis.uncertainty import Budget
 from ...records.arrays import Floats

@@ -7,9 +7,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from ...analysis.sphere.directions import unit_vectors
-from ...analysis.sphere.pattern import Pattern
-from ...analysis.sphere.polarisation import LINEAR_DB
+from ...analysis.sphere._directions import unit_vectors
+from ...analysis.sphere._pattern import Pattern
+from ...analysis.sphere._polarisation import LINEAR_DB
 from ...records.arrays import Floats
 from ...records.data import to_db
 from ...results._wording import at

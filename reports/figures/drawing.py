@@ -14,7 +14,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from ...analysis.beam import Beam
 from ...analysis.horn import match as horn_match
 from ...analysis.horn import pattern as horn_pattern
-from ...analysis.horn.full_wave import predicted_reflection
+from ...analysis.horn._full_wave import predicted_reflection
 from ...analysis.horn.solver import HornSolution
 from ...analysis.match import swr
 from ...records.arrays import Floats, Values

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ...analysis.horn.pattern import cut_level_db
 from ...analysis.horn.solver import HornSolution, SolverProgress
-from ...procedures.solutions import solved_where_possible
+from ...procedures._solutions import solved_where_possible
 from ...records.arrays import Floats
 from ...records.data import to_db
 from ...records.horn import Horn, HornProfile

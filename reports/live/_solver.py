@@ -3,8 +3,8 @@
 import threading
 
 from ...analysis.horn.solver import HornSolution
+from ...procedures._solutions import planned_frequencies_hz, solved_where_possible
 from ...procedures.plan import Plan
-from ...procedures.solutions import planned_frequencies_hz, solved_where_possible
 
 
 class BackgroundSolver:

@@ -11,7 +11,7 @@ from matplotlib.widgets import Slider
 
 from ...analysis.beam import Beam, measure_beams
 from ...analysis.horn import pattern as horn_pattern
-from ...analysis.horn.full_wave import axis_in_cut_deg, predicted_cut
+from ...analysis.horn._full_wave import axis_in_cut_deg, predicted_cut
 from ...analysis.horn.solver import HornSolution
 from ...analysis.match import swr
 from ...procedures.plan import HornSection, Plan, SwrSection

@@ -12,8 +12,8 @@ from ...analysis.traces import Indices, matching
 from ...records.arrays import Floats
 from ...records.errors import InputError
 from ...records.notice import Notice
-from .._comparison import pair_cuts
 from .._frequencies import NEAR, SAME, spread
+from .._theory.overlays import pair_cuts
 from ..findings import CutResult, Findings
 from .cells import Reading
 from .quantities import Quantity, quantities

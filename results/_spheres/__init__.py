@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...analysis.sphere.checks import BROKEN_DB
+from ...analysis.sphere._checks import BROKEN_DB
 from ...analysis.sphere.cuts import cut_through, principal_cuts, total_power
 from ...analysis.sphere.directivity import SphereDirectivity
 from ...analysis.sphere.figures import SphereFigures, as_field, measure_sphere

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...analysis.gating import Gate, GatedCut
 from ...analysis.health import far_field
-from ...analysis.sphere.checks import BROKEN_DB, misfit_db, pole_error_db
-from ...analysis.sphere.gate import gate_sphere
+from ...analysis.sphere._checks import BROKEN_DB, misfit_db, pole_error_db
+from ...analysis.sphere._gate import gate_sphere
+from ...analysis.sphere._pattern import Pattern
 from ...analysis.sphere.near_field import FarField, to_far_field
-from ...analysis.sphere.pattern import Pattern
 from ...analysis.sphere.probe import Probe
 from ...analysis.sphere.sampling import degree_held, largest_step_deg
 from ...procedures.measurement import Measurement

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.gain import Gain
+from ...analysis.sphere._pattern import Pattern
 from ...analysis.sphere.figures import SphereFigures, with_gain
-from ...analysis.sphere.pattern import Pattern
 from ...analysis.sphere.sampling import wavenumber
 from ...analysis.traces import describe_bands
 from ...procedures.measurement import Measurement

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...analysis import health
-from ...analysis.sphere.checks import POOR_DB
+from ...analysis.sphere._checks import POOR_DB
 from ...records.arrays import Floats
 from ...records.notice import Notice
 from .._wording import at, at_flagged, number

@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.horn.validity import validity
 from ...records.units import format_band, format_frequency
 from .._directivity import notices_of, of
-from .._full_wave import verdict
+from .._theory.full_wave import verdict
 from .._wording import at, listed, number, with_error
 from ..findings import CutResult, DirectivityResult, Findings
 from .spheres import sphere_sentences

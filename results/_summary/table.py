@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analysis.beam import Beam
 from ...analysis.directivity import beamwidth_rule_dbi
-from ...analysis.horn.full_wave import predicted_reflection
+from ...analysis.horn._full_wave import predicted_reflection
 from ...analysis.horn.match import reflection
 from ...analysis.match import measure_match, swr
 from ...records.data import Sweep

@@ -2,7 +2,7 @@
 
 import pytest
 
-from antrange.formats.horn_profile import read_profile
+from antrange.formats._horn_profile import read_profile
 from antrange.records.errors import InputError
 
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from antrange.analysis.horn.solver import solve
-from antrange.procedures import solutions
+from antrange.procedures import _solutions as solutions
 from antrange.procedures.plan.file import load_plan, plan_from_dict, plan_to_dict
 from antrange.procedures.simulation import range_for
 from antrange.records.errors import InputError

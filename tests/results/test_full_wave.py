@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from antrange.analysis.horn.full_wave import predicted_cut
-from antrange.procedures import solutions
+from antrange.analysis.horn._full_wave import predicted_cut
+from antrange.procedures import _solutions as solutions
 from antrange.procedures.plan.file import plan_from_dict, plan_to_dict
 from antrange.results.pipeline import analyse
 

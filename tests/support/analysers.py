@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from antrange.instruments.analysers import open_analyser
+from antrange.mock_devices._buses import serve_on_bus
 from antrange.mock_devices.analysers import ANALYSERS
 from antrange.mock_devices.antennas import SmoothAntenna
-from antrange.mock_devices.buses import serve_on_bus
 from antrange.mock_devices.range import FixedShaft, SimulatedRange
 from antrange.records.settings import SweepSettings
 

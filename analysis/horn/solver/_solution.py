@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ....records._planes import PHI_DEG
 from ....records.arrays import Complexes, Flags, Floats
 from ....records.errors import InputError
-from ....records.planes import PHI_DEG
 from ....records.units import format_band, format_frequency
 from ..match import FREE_SPACE_OHM
 from ._band import ReducedBand

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 from support.spheres import C, Dipoles, aperture, error_db, frame, skewed, turned
 
-from antrange.analysis.sphere import polarisation
-from antrange.analysis.sphere.checks import misfit_db, pole_error_db
+from antrange.analysis.sphere import _polarisation as polarisation
+from antrange.analysis.sphere._checks import misfit_db, pole_error_db
+from antrange.analysis.sphere._pattern import Pattern
 from antrange.analysis.sphere.cuts import cut_through, principal_cuts, total_power, upright
 from antrange.analysis.sphere.figures import measure_levels, measure_sphere
-from antrange.analysis.sphere.pattern import Pattern
 from antrange.analysis.sphere.sampling import highest_degree, largest_step_deg
 from antrange.records.data import Sphere
 from antrange.records.errors import InputError

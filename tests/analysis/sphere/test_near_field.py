@@ -8,8 +8,8 @@ from pytest import approx
 from support.spheres import C, Dipoles, aperture, error_db, frame, probe_cuts, probed, skewed, turned
 
 from antrange.analysis.beam import measure_beams
+from antrange.analysis.sphere._gate import gate_sphere
 from antrange.analysis.sphere.figures import measure_sphere
-from antrange.analysis.sphere.gate import gate_sphere
 from antrange.analysis.sphere.near_field import correct_cut, to_far_field
 from antrange.analysis.sphere.probe import probe_from_cuts
 from antrange.records.data import Cut

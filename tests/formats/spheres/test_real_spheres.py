@@ -11,8 +11,8 @@ from pytest import approx
 from support.spheres import error_db
 
 import antrange as ar
-from antrange.analysis.sphere import polarisation
-from antrange.analysis.sphere.pattern import Pattern
+from antrange.analysis.sphere import _polarisation as polarisation
+from antrange.analysis.sphere._pattern import Pattern
 
 FOLDER = Path(os.environ.get("ANTRANGE_SAMPLES", "no such folder")) / "spheres"
 if not FOLDER.is_dir():

@@ -12,7 +12,7 @@ from support.analysers import S11, true_s11
 
 from antrange.instruments.analysers import open_analyser
 from antrange.instruments.links.visa import VisaLink
-from antrange.mock_devices.buses import HislipBus, PrologixBus, serve_on_bus
+from antrange.mock_devices._buses import HislipBus, PrologixBus, serve_on_bus
 from antrange.mock_devices.clock import Clock
 from antrange.mock_devices.server import HungUp, PtyServer, TcpServer
 from antrange.records.errors import InputError, TransientError

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from support.analysers import S11, true_s11
 
-from antrange.instruments import drivers
+from antrange.instruments import _drivers as drivers
 from antrange.instruments.analysers import driver_names, open_analyser
 from antrange.instruments.analysers.analyser import Capabilities
 from antrange.records.errors import InputError, InstrumentError, TransientError

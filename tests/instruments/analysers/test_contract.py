@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from support.analysers import EVERY_BUS, FAMILIES, S11, S21, true_pattern, true_s11, watching_io
 from support.small_analysers import SMALL_FAMILIES
 
-from antrange.instruments import drivers
+from antrange.instruments import _drivers as drivers
 from antrange.mock_devices.analysers import ANALYSERS
 from antrange.mock_devices.clock import Clock
 from antrange.records.errors import InputError

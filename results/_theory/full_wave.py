@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..analysis.beam import measure_beams
-from ..analysis.beam.comparison import compare_with_curve
-from ..analysis.horn.full_wave import LEFT_OUT, axis_in_cut_deg, predicted_cut, predicted_reflection
-from ..analysis.horn.solver import HornSolution, SolverProgress
-from ..procedures.solutions import solved_figures, solved_where_possible
-from ..records.data import to_db
-from ..records.notice import Notice
-from ..records.units import format_frequency
-from ._wording import at, listed, number
-from .findings import Agreement, CutResult, Findings
+from ...analysis.beam import measure_beams
+from ...analysis.beam.comparison import compare_with_curve
+from ...analysis.horn._full_wave import LEFT_OUT, axis_in_cut_deg, predicted_cut, predicted_reflection
+from ...analysis.horn.solver import HornSolution, SolverProgress
+from ...procedures._solutions import solved_figures, solved_where_possible
+from ...records.data import to_db
+from ...records.notice import Notice
+from ...records.units import format_frequency
+from .._wording import at, listed, number
+from ..findings import Agreement, CutResult, Findings
 
 # How far a good horn may be from its prediction, if the measurement's own uncertainty is not more.
 _DIRECTIVITY_DB = 0.5

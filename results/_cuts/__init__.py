@@ -8,21 +8,21 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
-from ..analysis.angles.sampling import check_sampling, interpolate_cut, width_noise_deg
-from ..analysis.beam import Beam, measure_beams
-from ..analysis.gating import Gate, GatedCut, gate_cut
-from ..analysis.gating.offset import correct_parallax
-from ..analysis.health import noise_margin
-from ..analysis.uncertainty import COVERAGE
-from ..procedures.measurement import CutFacts, Measurement
-from ..records.data import Cut
-from ..records.errors import InputError
-from ..records.notice import Notice
-from ..records.units import GateRequest
-from ._frequencies import Choice
-from ._room import find_paths, with_offset_doubt
-from ._wording import merge_notices
-from .findings import CutResult, Paths
+from ...analysis.angles.sampling import check_sampling, interpolate_cut, width_noise_deg
+from ...analysis.beam import Beam, measure_beams
+from ...analysis.gating import Gate, GatedCut, gate_cut
+from ...analysis.gating._offset import correct_parallax
+from ...analysis.health import noise_margin
+from ...analysis.uncertainty import COVERAGE
+from ...procedures.measurement import CutFacts, Measurement
+from ...records.data import Cut
+from ...records.errors import InputError
+from ...records.notice import Notice
+from ...records.units import GateRequest
+from .._frequencies import Choice
+from .._health.room import find_paths, with_offset_doubt
+from .._wording import merge_notices
+from ..findings import CutResult, Paths
 
 _BEFORE_BEAM = Notice(
     "beam_not_reached",

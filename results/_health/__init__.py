@@ -5,14 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..analysis import health
-from ..procedures.measurement import Measurement
-from ..records.notice import Notice
-from ..records.units import format_frequency
-from ._directivity import Pair
-from ._room import check_echoes, check_offset
-from ._wording import at, number, with_error
-from .findings import CutResult, HealthCheck
+from ...analysis import health
+from ...procedures.measurement import Measurement
+from ...records.notice import Notice
+from ...records.units import format_frequency
+from .._directivity import Pair
+from .._wording import at, number, with_error
+from ..findings import CutResult, HealthCheck
+from .room import check_echoes, check_offset
 
 _LEAST_OVER_FLAT_DB = 33.0  # a higher floor costs a 25 dBi dish over 0.5 dB
 _Checked = tuple[HealthCheck, Iterable[Notice]]

@@ -9,7 +9,7 @@ import numpy as np
 from ...instruments.analysers.analyser import Analyser
 from ...records.arrays import Complexes
 from ...records.settings import SweepSettings
-from .verdict import Finding
+from ._verdict import Finding
 
 _POINT_COUNTS = (101, 51, 11)  # which every family takes in one sweep
 _LONGEST_SWEEP_S = 1.0

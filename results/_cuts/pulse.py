@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..analysis.pulse import pulse_response
-from ..records.errors import InputError
-from ..records.notice import Notice
-from .findings import CutResult
+from ...analysis.pulse import pulse_response
+from ...records.errors import InputError
+from ...records.notice import Notice
+from ..findings import CutResult
 
 _WIDEBAND = 0.2  # the bandwidth over its centre, from which a pulse is short
 _FEWEST_POINTS = 64  # with fewer, an antenna's ringing folds back onto its pulse

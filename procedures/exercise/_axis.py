@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...instruments.turntables.settings import TableSettings
 from ...instruments.turntables.turntable import Turntable
 from ...records.prompts import Observer, Prompt, Question
-from .verdict import Finding, Verdict, judge
+from ._verdict import Finding, Verdict, judge
 
 # From the mark. The first move is short, since nothing is yet known of its direction or its size.
 _FIRST_DEG, _FAR_DEG, _BACK_DEG = 5.0, 25.0, -5.0

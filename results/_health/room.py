@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.beam import Beam
-from ..analysis.gating import GatedCut, gate_cut
-from ..analysis.gating.echoes import MOST_ECHO_DB, EchoLevels, echo_levels
-from ..analysis.gating.offset import AxisOffset, find_offset
-from ..analysis.traces import boresight_row, describe_bands
-from ..procedures.plan import Plan
-from ..records.arrays import Floats
-from ..records.data import Cut
-from ..records.errors import InputError
-from ..records.notice import Notice
-from .findings import CutResult, HealthCheck, Paths
+from ...analysis.beam import Beam
+from ...analysis.gating import GatedCut, gate_cut
+from ...analysis.gating._echoes import MOST_ECHO_DB, EchoLevels, echo_levels
+from ...analysis.gating._offset import AxisOffset, find_offset
+from ...analysis.traces import boresight_row, describe_bands
+from ...procedures.plan import Plan
+from ...records.arrays import Floats
+from ...records.data import Cut
+from ...records.errors import InputError
+from ...records.notice import Notice
+from ..findings import CutResult, HealthCheck, Paths
 
 Checked = tuple[HealthCheck, list[Notice]]
 

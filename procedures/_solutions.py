@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import __version__, analysis
-from ..analysis.horn.full_wave import APERTURE_THEORY_CAVEAT, PatternFigures, pattern_figures
+from ..analysis.horn._full_wave import APERTURE_THEORY_CAVEAT, PatternFigures, pattern_figures
 from ..analysis.horn.solver import (
     MOST_SEPARATE_FREQUENCIES,
     HornSolution,
@@ -28,10 +28,10 @@ from ..analysis.horn.solver import (
     lowest_frequency_hz,
     solve,
 )
+from ..records._planes import PHI_DEG
 from ..records.arrays import Complexes, Floats
 from ..records.horn import Horn, HornProfile
 from ..records.notice import Notice
-from ..records.planes import PHI_DEG
 from ..records.units import format_frequency
 from .plan import Band, Plan
 
@@ -110,7 +110,7 @@ def _refusal(profile: HornProfile, frequency_hz: ArrayLike) -> str:
 
 
 def solved_figures(solution: HornSolution, frequency_hz: ArrayLike) -> PatternFigures:
-    """`analysis.horn.full_wave.pattern_figures`, through the cache."""
+    """`pattern_figures`, through the cache."""
     return _kept(
         _file_name(["horn", "horn/solver", "beam"], frequency_hz, *_identity(solution)),
         lambda: vars(pattern_figures(solution, frequency_hz)),

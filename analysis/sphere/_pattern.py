@@ -13,7 +13,7 @@ from scipy import fft, interpolate
 from ...records.arrays import Complexes, Flags, Floats, Values
 from ...records.errors import InputError
 from ...records.field import SphereField, folded
-from .directions import GRID_AXES, angles_deg, unit_vectors
+from ._directions import GRID_AXES, angles_deg, unit_vectors
 from .sampling import is_full_turn, is_pole_to_pole
 
 _UNRESOLVED = 1e-3  # share of the power in the two finest harmonics of either angle

@@ -8,7 +8,7 @@ import numpy as np
 from ...records.data import Dataset
 from ...records.field import FAR, Quantity
 from .._assembly.directions import Field, from_fields, from_polar
-from ..spheres._lines import Lines, numbers_in
+from .._spheres._lines import Lines, numbers_in
 from ..tables._quantities import Reading, from_db
 
 _HEADING = re.compile(r"(?i)LOCATION\W+ETHETA\W+EPHI\W+(.*)")

@@ -14,7 +14,7 @@ from typing import cast, get_args
 
 import numpy as np
 
-from ...analysis.sphere.polarisation import from_circular, ludwig3
+from ...analysis.sphere._polarisation import from_circular, ludwig3
 from ...records.arrays import Floats
 from ...records.data import Dataset
 from ...records.field import Quantity, SphereField

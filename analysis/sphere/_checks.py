@@ -5,8 +5,8 @@ import numpy as np
 from ...records.arrays import Floats
 from ...records.data import to_db
 from ...records.field import SphereField
+from ._polarisation import ludwig3
 from .near_field import fit_modes, whole_rings
-from .polarisation import ludwig3
 
 POOR_DB = -20.0  # for either check: an error of 0.9 dB at the peak
 BROKEN_DB = -10.0  # a reversed roll axis or channel spoils the pole by about as much as its own level

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..analysis.polarisation import discrimination
-from ..records.errors import InputError
-from ..records.notice import Notice
-from ._wording import at_flagged
-from .findings import CrossPolarResult, CutResult
+from ...analysis.polarisation import discrimination
+from ...records.errors import InputError
+from ...records.notice import Notice
+from .._wording import at_flagged
+from ..findings import CrossPolarResult, CutResult
 
 
 def find_cross_polar(cuts: list[CutResult], notices: list[Notice]) -> list[CrossPolarResult]:

@@ -7,7 +7,7 @@ from typing import cast, get_args
 
 import numpy as np
 
-from ...analysis.sphere.directions import unit_vectors
+from ...analysis.sphere._directions import unit_vectors
 from ...records.arrays import Floats, Values
 from ...records.data import Dataset
 from ...records.field import FAR, Quantity

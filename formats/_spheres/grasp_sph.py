@@ -1,7 +1,7 @@
 """TICRA's .sph, which FEKO writes too: the coefficients Q1 and Q2 of a field's spherical modes.
 
 After eight lines of header, each |m| has a line with its power, then a row for each n: one for m = 0, else
-two, +|m| first. The file's time factor is exp(-iwt), so in the terms of `analysis.sphere.modes`
+two, +|m| first. The file's time factor is exp(-iwt), so in the terms of `analysis.sphere._modes`
 
     TE = sqrt(4 pi) (-1)^m j^(n + 1) conj(Q1),    TM = sqrt(4 pi) (-1)^m j^n conj(Q2).
 """
@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.sphere.modes import Modes, synthesise
+from ...analysis.sphere._modes import Modes, synthesise
 from ...records.data import Dataset
 from ...records.field import FAR
 from .._assembly.directions import Field, from_fields

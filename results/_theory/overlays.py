@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..analysis.beam.comparison import compare_cuts, compare_with_theory
-from ..analysis.horn import pattern as horn_pattern
-from ..analysis.horn.validity import flat_plates_notices, validity
-from ..procedures.measurement import Measurement
-from ..records.data import Dataset
-from ..records.notice import Notice
-from ._cuts import analyse_cuts
-from ._directivity import find_directivity, principal_pairs
-from ._frequencies import SAME, Choice, spread
-from ._wording import at, listed, merge_notices
-from .findings import CutResult, Findings, ReferenceBeam
+from ...analysis.beam.comparison import compare_cuts, compare_with_theory
+from ...analysis.horn import pattern as horn_pattern
+from ...analysis.horn.validity import flat_plates_notices, validity
+from ...procedures.measurement import Measurement
+from ...records.data import Dataset
+from ...records.notice import Notice
+from .._cuts import analyse_cuts
+from .._directivity import find_directivity, principal_pairs
+from .._frequencies import SAME, Choice, spread
+from .._wording import at, listed, merge_notices
+from ..findings import CutResult, Findings, ReferenceBeam
 
 _COMPARED_ACROSS_BAND = 33
 _REFERENCE_REACH = 0.02  # of the frequency; further off, the reference is another pattern

@@ -1,0 +1,1 @@
+"""The measurement beside the horn's theories, and beside a reference."""

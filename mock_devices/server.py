@@ -77,6 +77,14 @@ class TcpServer:
 class PtyServer:
     """A serial device node, for clients that cannot open a socket:// URL. POSIX only."""
 
+    # Declared here, since for Windows a type checker sees nothing of __init__ past its first line.
+    serial_url: str
+    _device: Device
+    _closed: threading.Event
+    _device_end: int
+    _client_end: int
+    _thread: threading.Thread
+
     def __init__(self, device: Device) -> None:
         if sys.platform == "win32":
             raise OSError("Windows has no pseudo-terminals")

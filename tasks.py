@@ -66,11 +66,16 @@ def console(arguments: list[str]) -> None:
 def test(arguments: list[str]) -> None:
     install("test")
     # Many tests wait on sockets, so more workers than cores still pays.
-    python("-m", "pytest", *(arguments or ["-q", "-n", "3", "-m", "not slow"]), OPENBLAS_NUM_THREADS="1")
+    python(
+        "-m",
+        "pytest",
+        *(arguments or ["-q", "-n", "3", "--dist", "worksteal", "-m", "not slow"]),
+        OPENBLAS_NUM_THREADS="1",
+    )
 
 
 def slow(arguments: list[str]) -> None:
-    """The tests that need a browser, other people's programs or fine meshes."""
+    """The tests that need a browser, other people's programs, fine meshes or whole commands."""
     install("test,peers")
     python("-m", "pytest", "-m", "slow", *(arguments or ["-q", "-n", "2"]), OPENBLAS_NUM_THREADS="1")
 

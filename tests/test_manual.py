@@ -30,6 +30,7 @@ def python(*arguments, cwd):
 
 
 @pytest.mark.timeout(280)
+@pytest.mark.slow
 def test_readmes_commands_and_the_manuals_python_run_in_one_folder(tmp_path):
     lines = [
         shlex.split(line, comments=True) for block in blocks(PAGES[0], "sh") for line in block.splitlines()
@@ -52,11 +53,13 @@ def test_example_with_its_own_loop_finds_the_solvers_width(tmp_path):
     assert float(printed.split()[-2]) == pytest.approx(16.09, abs=0.15)
 
 
+@pytest.mark.slow
 def test_example_that_runs_a_plan_finds_the_solvers_directivity(tmp_path):
     printed = python(ROOT / "examples/run_a_plan.py", cwd=tmp_path)
     assert np.array(re.findall(r"10 GHz: (\S+) dBi", printed), float) == pytest.approx([14.48], abs=0.5)
 
 
+@pytest.mark.slow
 def test_example_tests_pass_outside_the_project(tmp_path):
     for name in ("test_my_script.py", "measure_a_cut.py"):
         (tmp_path / name).write_bytes((ROOT / "examples" / name).read_bytes())

@@ -35,6 +35,7 @@ from antrange.procedures.simulation import range_for, simulated
 from antrange.records.store.format import is_run
 from antrange.results.pipeline import analyse
 
+pytestmark = pytest.mark.slow  # each test starts the command in a process of its own
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 SOLVER_WIDTHS_DEG = [16.09, 28.11]  # of the full-wave solution at 10 GHz
 

@@ -41,6 +41,7 @@ def test_each_point_of_a_sweep_gets_its_own_angle():
 
 
 @pytest.mark.parametrize("turntable", ["grbl", "esp300"])
+@pytest.mark.slow
 def test_cut_on_the_move_recovers_the_beam_in_both_directions(turning, tmp_path, turntable):
     whole = {"planes": ["E", "H"], "angles": {"start": -30, "stop": 30, "step": 1}}
     bench = turning(turntable)
@@ -51,6 +52,7 @@ def test_cut_on_the_move_recovers_the_beam_in_both_directions(turning, tmp_path,
     assert_right_within_its_stated_error(measurement)
 
 
+@pytest.mark.slow
 def test_dropped_link_on_the_move_leaves_no_gap(turning, tmp_path):
     bench = turning()
     drop = AfterSteps(20, lambda: bench.range.faults.stage("analyser_link_drop"))
@@ -60,6 +62,7 @@ def test_dropped_link_on_the_move_leaves_no_gap(turning, tmp_path):
     assert_right_within_its_stated_error(measurement)
 
 
+@pytest.mark.slow
 def test_interrupted_turn_is_resumed(turning, tmp_path):
     bench = turning()
     with pytest.raises(KeyboardInterrupt):

@@ -58,6 +58,7 @@ def kill_and_resume(keys, folder, series, kills, most_steps):
     return kept
 
 
+@pytest.mark.slow
 def test_killed_run_loses_no_committed_trace_and_holds_each_angle_once(make_simulated_bench, tmp_path):
     bench = make_simulated_bench(**QUIET)
     keys = keys_for(bench, pattern={"angles": {"start": -180, "stop": 180, "step": 0.25}})

@@ -8,6 +8,7 @@ from surface.describe import result_keys
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.slow
 def test_released_result_keys_remain(tmp_path):
     released = json.loads(Path(__file__).with_name("d628d74.json").read_text(encoding="utf-8"))
     now = result_keys(tmp_path)

@@ -19,6 +19,7 @@ def test_two_cuts_give_the_family_within_0_65_db():
 
 
 @pytest.mark.parametrize("diagonals", [(45, 135), (135,)])
+@pytest.mark.slow
 def test_diagonal_cuts_give_the_family_within_0_4_db(diagonals):
     rms_db, held, width_db = score(family().values(), 0, 90, *diagonals)
     assert (rms_db <= 0.4, held >= 0.95, width_db <= 1.6) == (True, True, True), (rms_db, held, width_db)

@@ -26,7 +26,7 @@ def test_a_file_asks_its_question_and_is_then_compared_and_reported(console, fol
     console.api("PUT", "files/imports/beam.csv", doubtful_csv())
     reply = console.send("POST", "/api/analysis", {"sources": [{"path": "imports/beam.csv"}]})
     assert reply.status == 422 and reply.json["question"]["path"] == "imports/beam.csv"
-    assert reply.json["question"]["options"]["scale"] == ["db", "power", "field"]
+    assert reply.json["question"]["options"]["scale"] == ["db", "power", "field", "minus-db"]
 
     sources = [{"path": "imports/beam.csv", "options": {"scale": name}} for name in ("field", "power")]
     results = console.api("POST", "analysis", {"sources": sources})["results"]

@@ -23,6 +23,8 @@ _SPARE_HARMONICS = 10
 _TAIL = 5  # the highest terms of the series, which a well-sampled cut leaves empty
 _TAIL_LIMIT_DB = -55.0  # under the peak
 _STENCIL = 6
+_NEAR_REPEAT = 0.4  # of a step: between traces this close a polynomial would follow the noise
+_FAIR_NOISE_GAIN, _MOST_NOISE_GAIN = 4.0, 25.0  # in power; even steps give 0.7 to 2.5
 _MOST_REMAINDER = 2.0  # in steps^6 / 6!: 3 % of a harmonic that turns half a radian a step
 
 
@@ -130,7 +132,8 @@ def regrid(angle_deg: Floats, amplitude: Values, target_deg: Floats) -> Values:
         raise InputError("Regridding needs one angle for each point of each trace.")
     usable = np.flatnonzero(np.isfinite(angle_deg).all(axis=1) & np.isfinite(amplitude).any(axis=1))
     order = usable[np.argsort(angle_deg.mean(axis=1)[usable], kind="stable")]
-    kept = order[_well_spaced(angle_deg[order])] if order.size else order
+    least_deg = _NEAR_REPEAT * _step_at_speed_deg(angle_deg[order].mean(axis=1))
+    kept = order[_well_spaced(angle_deg[order], least_deg)] if least_deg else order[:0]
     if kept.size < 2:
         raise InputError("The table did not move between these sweeps, so they make no cut. Check the table.")
     step_deg = max(
@@ -138,22 +141,43 @@ def regrid(angle_deg: Floats, amplitude: Values, target_deg: Floats) -> Values:
         for angles in (angle_deg[kept, 0], target_deg)
         if angles.size > 1
     )
-    result = np.empty((target_deg.size, amplitude.shape[1]), np.result_type(amplitude, float))
-    for first in range(0, amplitude.shape[1], 32):  # a block stays in the processor's cache
-        block = slice(first, first + 32)
-        result[:, block] = _lagrange(
-            angle_deg[kept, block].T.copy(), amplitude[kept, block].T.copy(), target_deg, step_deg
-        ).T
+    result, noise_gain = _through(angle_deg[kept], amplitude[kept], target_deg, step_deg)
+    # Across a gap, a polynomial through close points magnifies their errors. Points further apart do not.
+    while (rough := np.flatnonzero(noise_gain > _FAIR_NOISE_GAIN)).size and least_deg < step_deg:
+        least_deg *= 2
+        kept = order[_well_spaced(angle_deg[order], least_deg)]
+        values, gain = _through(angle_deg[kept], amplitude[kept], target_deg[rough], step_deg)
+        better = (gain < noise_gain[rough]) & (np.isfinite(values) >= np.isfinite(result[rough])).all(axis=1)
+        result[rough[better]], noise_gain[rough[better]] = values[better], gain[better]
+    result[noise_gain > _MOST_NOISE_GAIN] = np.nan
     return result
 
 
-def _well_spaced(angle_deg: Floats) -> list[int]:
-    """Leave out near-repeats, between which a polynomial would follow the noise. Keep both ends."""
-    steps_deg = np.sort(np.diff(angle_deg.mean(axis=1)))
-    if not steps_deg.sum() > 0:
-        return []
-    # The step at speed: most traces may have been taken at rest, but little of the turn was.
-    least_deg = 0.4 * steps_deg[np.searchsorted(steps_deg.cumsum(), steps_deg.sum() / 2)]
+def _through(
+    angle_deg: Floats, amplitude: Values, target_deg: Floats, step_deg: float
+) -> tuple[Values, Floats]:
+    """[target, frequency] from these traces, and the most that each target magnifies their noise power."""
+    result = np.empty((target_deg.size, amplitude.shape[1]), np.result_type(amplitude, float))
+    noise_gain = np.zeros(target_deg.size)
+    for first in range(0, amplitude.shape[1], 32):  # a block stays in the processor's cache
+        block = slice(first, first + 32)
+        values, gain = _lagrange(
+            angle_deg[:, block].T.copy(), amplitude[:, block].T.copy(), target_deg, step_deg
+        )
+        result[:, block], noise_gain = values.T, np.maximum(noise_gain, gain.max(axis=0))
+    return result, noise_gain
+
+
+def _step_at_speed_deg(angle_deg: Floats) -> float:
+    """Most traces may have been taken at rest, but little of the turn was. 0 if the table never moved."""
+    steps_deg = np.sort(np.diff(angle_deg))
+    return (
+        float(steps_deg[np.searchsorted(steps_deg.cumsum(), steps_deg.sum() / 2)]) if steps_deg.size else 0.0
+    )
+
+
+def _well_spaced(angle_deg: Floats, least_deg: float) -> list[int]:
+    """The traces that are at least this far apart, and both ends."""
     kept, last = [0], len(angle_deg) - 1
     for trace in range(1, last):
         if (
@@ -164,8 +188,10 @@ def _well_spaced(angle_deg: Floats) -> list[int]:
     return [*kept, last] if (angle_deg[last] > angle_deg[0]).all() else []
 
 
-def _lagrange(angle_deg: Floats, values: Values, target_deg: Floats, step_deg: float) -> Values:
-    """[frequency, trace] to [frequency, target], by the polynomial through the nearest points."""
+def _lagrange(
+    angle_deg: Floats, values: Values, target_deg: Floats, step_deg: float
+) -> tuple[Values, Floats]:
+    """[frequency, trace] to [frequency, target], through the nearest points; and the gain in noise power."""
     count = angle_deg.shape[1]
     size = min(_STENCIL, count)
     after = np.array([np.searchsorted(row, target_deg) for row in angle_deg])
@@ -178,4 +204,5 @@ def _lagrange(angle_deg: Floats, values: Values, target_deg: Floats, step_deg: f
         noise_gain += weight**2
     inside = (target_deg >= angle_deg[:, :1] - 1e-6) & (target_deg <= angle_deg[:, -1:] + 1e-6)
     remainder = np.abs(math.prod(away_deg)) / (step_deg**size * math.factorial(size))
-    return np.where(inside & (remainder < _MOST_REMAINDER) & (noise_gain < 1000), result, np.nan)
+    known = inside & (remainder < _MOST_REMAINDER)
+    return np.where(known, result, np.nan), np.where(known, noise_gain, 0)

@@ -144,3 +144,19 @@ def test_regrid_keeps_magnitudes_real():
 def test_table_that_never_moved_is_refused():
     with pytest.raises(InputError, match="did not move"):
         regrid(np.zeros((9, 3)), np.ones((9, 3)), np.zeros(1))
+
+
+@pytest.mark.parametrize("gap_deg", [1, 2, 3, 5, 7])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_gap_among_quick_sweeps_does_not_magnify_their_errors(gap_deg, seed):
+    """The computer stalls. Sweeps come every 0.2 deg, each placed to 0.05 deg, and the plan wants 4 deg."""
+    rng, target_deg = np.random.default_rng(seed), np.arange(-40.0, 41, 4)
+    angle_deg = np.arange(-40.2, 40.3, 0.2)
+    angle_deg = angle_deg[np.abs(angle_deg - 12 - rng.uniform(-0.3, 0.3) * gap_deg) > gap_deg / 2, None]
+
+    def beam(angle_deg):
+        return np.exp(-((angle_deg / 16) ** 2))
+
+    found = regrid(angle_deg, beam(angle_deg + rng.uniform(-0.05, 0.05, angle_deg.shape)), target_deg)
+    steepest_per_deg = np.sqrt(2 / np.e) / 16
+    assert found[:, 0] == approx(beam(target_deg), abs=3 * 0.05 * steepest_per_deg)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebval, chebvander
+from numpy.polynomial.chebyshev import chebder, chebval, chebvander
 from scipy import special
 
 from ...records.arrays import Flags, Floats
@@ -41,6 +41,7 @@ _STEP = _X[1] - _X[0]
 _BASIS = chebvander(_X, _TERMS - 1)
 _SLOPES = np.gradient(_BASIS, _X, axis=0)
 _CURVATURES = np.gradient(_SLOPES, _X, axis=0)
+_SECOND_DERIVATIVE = np.pad(chebder(np.eye(_TERMS), 2), ((0, 2), (0, 0)))  # of each term, in the same terms
 
 
 @dataclass(eq=False)
@@ -82,7 +83,9 @@ def refine_lobe(samples: Samples, top: Indices, walks: list[Floats], noise: Nois
     dense = (strong >= _FEWEST_READINGS) | (steps[rows] >= _AMPLE_READINGS)
     equal = np.count_nonzero(samples.amplitude[rows] >= 1 - TIE, axis=1)
     clipped = (equal >= np.maximum(steps[rows] / 3, _FEWEST_READINGS)) & (noise.of(rows).rounding == 0)
-    taken = explained & dense & (smooth.peak < _MOST_OVERSHOOT)
+    # In a split beam the fit may settle on a lower lobe. Clean readings show which is highest.
+    misses_top = ((smooth.edges_deg - samples.angle_at(top[rows, None])) * SIDES < 0).any(axis=1)
+    taken = explained & dense & (smooth.peak < _MOST_OVERSHOOT) & ~(misses_top & (sigma[rows] < RIPPLE))
     lobe.take(rows, smooth, taken)
     lobe.cover(rows[~taken & ~clipped], smooth.interval_deg[~taken & ~clipped])
 
@@ -168,6 +171,9 @@ def _window(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -
     counts = np.diff(ends, axis=1)
     angle_deg, amplitude = samples.means(rows, ends)
     x = np.where(counts > 0, (angle_deg - middle_deg) / half_span_deg, 0)
+    # The mean of a group lies off the curve, by half the curvature times the variance of the group's x.
+    basis, spread = np.asarray(chebvander(x, _TERMS - 1), float), (counts**2 - 1) / (3 * (length - 1) ** 2)
+    basis += basis @ _SECOND_DERIVATIVE * (np.maximum(spread, 0) / 2)[..., None]
     # Weights from a Gaussian beam's levels, since weights from the readings would favour the low ones.
     level = np.maximum(HALF_POWER ** ((2 * (angle_deg - centre_deg) / width_deg) ** 2), 0.55)
     variance = (noise.sigma_at(level.T) / noise.sigma_at(1.0)).T ** 2 / np.maximum(counts, 1)
@@ -175,7 +181,7 @@ def _window(samples: Samples, rows: Indices, bounds_deg: Floats, noise: Noise) -
     return _Window(
         middle_deg=middle_deg[:, 0],
         half_span_deg=half_span_deg[:, 0],
-        basis=np.asarray(chebvander(x, _TERMS - 1), float),
+        basis=basis,
         amplitude=amplitude,
         weight=(counts > 0) / variance,
         probe_x=(samples.angle_at(probes) - middle_deg) / half_span_deg,

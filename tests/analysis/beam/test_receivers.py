@@ -7,6 +7,7 @@ from support.beams import CIRCLE, codes, cut_of, decibels, gaussian, sinc, true_
 from support.family import shape_of
 
 from antrange.analysis.beam import measure_beam, measure_beams
+from antrange.mock_devices.antennas import FullWaveHorn
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -131,3 +132,19 @@ def test_each_beam_knows_its_frequency():
     cut = cut_of(CIRCLE, np.stack([gaussian(20)(CIRCLE), np.zeros(361), gaussian(30)(CIRCLE)], axis=1))
     assert [beam.frequency_hz for beam in measure_beams(cut, [2, 1])] == list(cut.frequency_hz[[2, 1]])
     assert measure_beam(CIRCLE, decibels(gaussian(20)(CIRCLE))).frequency_hz is None
+
+
+@pytest.mark.parametrize("step_deg", [0.25, 0.5, 1])
+def test_averaging_fine_readings_in_groups_does_not_widen_the_beam(step_deg):
+    angle_deg = np.arange(-180.0, 180, step_deg)
+    amplitude = floor(60)(np.tile(gaussian(40)(angle_deg)[:, None], 400), np.random.default_rng(1))
+    widths_deg = [beam.hpbw_deg for beam in measure_beams(cut_of(angle_deg, amplitude))]
+    assert np.mean(widths_deg) == approx(40, abs=4 * np.std(widths_deg) / np.sqrt(400))
+
+
+def test_a_split_beam_gives_the_width_of_its_highest_lobe():
+    three_lobes = np.abs([FullWaveHorn().field("E", np.array([each]), np.array([17e9])) for each in CIRCLE])
+    amplitude = floor(58)(np.tile(three_lobes / three_lobes.max(), 200), np.random.default_rng(1))
+    top_deg = CIRCLE[amplitude.argmax(axis=0)]
+    for beam, each_deg in zip(measure_beams(cut_of(CIRCLE, amplitude)), top_deg, strict=True):
+        assert beam.peak_deg == approx(each_deg, abs=1.5)

@@ -1,6 +1,7 @@
 """The `antrange` command. Each command imports what it needs when it runs, so that --help is quick."""
 
 import io
+import os
 import signal
 import sys
 import time
@@ -74,6 +75,8 @@ def _treat_signals_as_ctrl_c() -> None:
 
 
 def main() -> None:
+    # numpy and scipy each bring threads that spin between our small matrices, and slow the solver by a third.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page lacks many characters
             stream.reconfigure(errors="backslashreplace")

@@ -13,10 +13,12 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# The tests start many Pythons side by side: one thread each, and no compiling the source every time.
+FOR_TESTS = {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
 
 
-def python(*arguments: str, cwd: Path = ROOT, **environment: str) -> None:
-    status = subprocess.call([str(PYTHON), *arguments], cwd=cwd, env=os.environ | environment)
+def python(*arguments: str, cwd: Path = ROOT, environment: dict[str, str] | None = None) -> None:
+    status = subprocess.call([str(PYTHON), *arguments], cwd=cwd, env=os.environ | (environment or {}))
     if status:
         sys.exit(status)
 
@@ -66,18 +68,14 @@ def console(arguments: list[str]) -> None:
 def test(arguments: list[str]) -> None:
     install("test")
     # Many tests wait on sockets, so more workers than cores still pays.
-    python(
-        "-m",
-        "pytest",
-        *(arguments or ["-q", "-n", "3", "--dist", "worksteal", "-m", "not slow"]),
-        OPENBLAS_NUM_THREADS="1",
-    )
+    usual = ["-q", "-n", "3", "--dist", "worksteal", "-m", "not slow"]
+    python("-m", "pytest", *(arguments or usual), environment=FOR_TESTS)
 
 
 def slow(arguments: list[str]) -> None:
     """The tests that need a browser, other people's programs, fine meshes or whole commands."""
     install("test,peers")
-    python("-m", "pytest", "-m", "slow", *(arguments or ["-q", "-n", "2"]), OPENBLAS_NUM_THREADS="1")
+    python("-m", "pytest", "-m", "slow", *(arguments or ["-q", "-n", "2"]), environment=FOR_TESTS)
 
 
 def lint(arguments: list[str]) -> None:

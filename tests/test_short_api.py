@@ -43,6 +43,7 @@ def close_figures():
     pyplot.close("all")
 
 
+@pytest.mark.slow
 def test_a_run_with_its_report_reads_as_the_run(folder):
     assert (folder / "swr.csv").exists()
     data = ar.read(folder)
@@ -76,6 +77,7 @@ def test_a_distant_point_is_not_passed_off_as_the_one_asked_for(make):
         found.at("7 GHz")
 
 
+@pytest.mark.slow
 def test_every_spelling_of_a_gate_gates_the_cuts_and_the_gain_alike(folder):
     from antrange.procedures.readout import read_run
 
@@ -118,6 +120,7 @@ def test_everything_says_what_it_is_in_one_line(results):
     assert repr(pickle.loads(pickle.dumps(data))) == repr(data)
 
 
+@pytest.mark.slow
 def test_plots_draw_the_data_on_the_callers_axes(results):
     sweep, cut = results.measurement.sweeps[0], results.measurement.cuts[0]
     _, (left, middle, right) = pyplot.subplots(1, 3)

@@ -67,6 +67,7 @@ def real_time_bench(turntable="grbl"):
 
 
 @pytest.mark.parametrize("driver", WIRE)
+@pytest.mark.slow
 def test_stop_during_a_jog_keeps_the_connection_and_the_zero(folder, heard, driver):
     with real_time_bench(driver) as bench, serving(folder, small_plan(bench)) as console:
         console.align()

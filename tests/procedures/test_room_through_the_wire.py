@@ -129,6 +129,7 @@ def test_plan_is_warned_of_a_sweep_that_cannot_be_gated(simulated_bench, tmp_pat
 
 
 @pytest.mark.parametrize("plane", ["E", "H"])
+@pytest.mark.slow
 def test_gate_recovers_the_pattern_among_echoes(make_simulated_bench, tmp_path, plane):
     bench = make_simulated_bench(echoes=ROOM_ECHOES)
     measurement = measure(bench, tmp_path, horn=HORN, pattern=WIDE | {"planes": [plane]})

@@ -44,6 +44,7 @@ BENCHES = {
 
 
 @pytest.mark.parametrize("bench", BENCHES)
+@pytest.mark.slow
 def test_every_arrangement_of_axes_gives_the_antennas_own_far_field(tmp_path, bench):
     measurement, _ = scan(tmp_path, sphere_keys(**BENCHES[bench]))
     (field,) = measurement.dataset.fields

@@ -28,6 +28,7 @@ def raises_for_good(cause):
         pytest.param("dams", "pty", "table_link_drop", marks=needs_pty),
     ],
 )
+@pytest.mark.slow
 def test_a_move_repeated_after_a_link_fault_arrives_once(family, transport, fault):
     with rig_for(family, transport) as rig, rig.open(timeout_s=SHORT_TIMEOUT_S) as table:
         table.move_to(10)
@@ -62,6 +63,7 @@ def test_a_table_that_cannot_be_reached_to_stop_it_is_reported():
 
 
 @pytest.mark.parametrize(("family", "target"), [*((family, 40) for family in DRIVERS), ("gs232a", 11)])
+@pytest.mark.slow
 def test_a_stall_stops_the_table_and_says_where(family, target):
     with rig_for(family, start_deg=10) as rig, rig.open(timeout_s=SHORT_TIMEOUT_S) as table:
         rig.stage("stall")

@@ -88,6 +88,7 @@ QUICK = {"speed_deg_s": 100, "acceleration_deg_s2": 4000, "limits_deg": (-720, 7
         (["-C", "min_az=20,max_az=340"], 180, (-160, 160)),
     ],
 )
+@pytest.mark.slow
 def test_the_travel_is_the_one_that_rotctld_accepts_whatever_its_options(options, zero_at, ends):
     with (
         rig_for("gs232b") as rig,

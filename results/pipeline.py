@@ -1,5 +1,6 @@
 """Analyse a measurement. Nothing here draws or writes; docs/results.md lists what comes out."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -150,8 +151,9 @@ def analyse(
     found.cross_polar = find_cross_polar(cuts, notices)
     add_pulses(found.cuts, plan.range.distance_m if plan else None, notices)
     own_cuts = [result for result in found.cuts if result in measured]
+    as_taken = replace(found.measurement, gains=measurement.gains)  # a sphere may have corrected the gain
     found.health = check_health(
-        found.measurement, own_cuts, [pair for pair in pairs if pair[0] in measured], notices
+        as_taken, own_cuts, [pair for pair in pairs if pair[0] in measured], notices
     )
     add_health(found, far, notices)
     found.limits = check_limits(found, notices)

@@ -121,6 +121,15 @@ def test_a_gain_taken_at_short_range_is_corrected_and_carried_to_the_peak():
     assert on_axis["radiation_efficiency"] == approx(0.8, rel=1e-3)
 
 
+def test_an_estimate_of_proximity_that_the_sphere_replaced_is_not_quoted():
+    antenna = aperture(6, 6)
+    field = scan(antenna, gain_along="x")
+    s21, reference = field.e_theta[0, 0] * link(antenna, 1), np.array([1.5 / (4 * np.pi * 4)], complex)
+    gain = substitution_gain(HZ, s21, reference, GainTable(HZ, 10 * np.log10([1.5])), Conditions(4.0))
+    assert "gain_proximity" in codes(gain)
+    assert "gain_proximity" not in codes(ar.analyse(on_a_range(field, gains=[gain])))
+
+
 def test_twins_at_short_range_give_no_gain():
     gain = two_antenna_gain(HZ, np.array([0.1 + 0j]), Conditions(4.0))
     results = ar.analyse(on_a_range(scan(aperture(6, 6)), gains=[gain]))

@@ -152,9 +152,7 @@ def analyse(
     add_pulses(found.cuts, plan.range.distance_m if plan else None, notices)
     own_cuts = [result for result in found.cuts if result in measured]
     as_taken = replace(found.measurement, gains=measurement.gains)  # a sphere may have corrected the gain
-    found.health = check_health(
-        as_taken, own_cuts, [pair for pair in pairs if pair[0] in measured], notices
-    )
+    found.health = check_health(as_taken, own_cuts, [pair for pair in pairs if pair[0] in measured], notices)
     add_health(found, far, notices)
     found.limits = check_limits(found, notices)
     if not (found.sweeps or cuts or dataset.spheres or found.gains):

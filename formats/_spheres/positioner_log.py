@@ -118,7 +118,8 @@ def _on_even_steps(table: Table, reading: Reading) -> Table:
     """Where one axis steps and the other is read on the move: each turn's levels, at the same angles."""
     angles = _angles(table, reading)
     levels = [column for column in table.numeric("level") if column not in angles]
-    rest = [each for each in table.columns if each not in (*angles, *levels) and not _is_incidental(each)]
+    used = {*angles, *levels}
+    rest = [each for each in table.columns if each not in used and not _is_incidental(each)]
     axes = _axes(table, reading)
     if (len(angles), len(axes)) != (2, 1) or not levels or any(np.ptp(each.values) for each in rest):
         return table

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ..options import term_name
 from ._cells import HERTZ, tidy
 
+_HEADINGS_KEPT = 65_536  # more than a wide table has, or each heading is parsed several times over
 _NUMBER = r"[+-]?\d+(?:[.,]\d+)?(?:e[+-]?\d{1,2})?"
 _SPELLINGS = (
     {"°": " deg ", "θ": " theta ", "ϑ": " theta ", "φ": " phi ", "μ": "u", "_": " ", "γ": " gamma "}
@@ -219,7 +220,7 @@ def _meaning(words: str) -> Heading:
     return heading._replace(role=role, component=component)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_HEADINGS_KEPT)
 def understand(text: str) -> Heading:
     # "AngleDeg" and "FreqGHz" are two words each.
     text = re.sub(r"(?<=[a-z]{2})(?=Deg|Rad\b|[kMG]?Hz|d[Bb][imd]?\b|Db[imd]?\b)", " ", text[:400])
@@ -230,7 +231,7 @@ def understand(text: str) -> Heading:
     return heading._replace(tags=tags, role="" if heads_levels else heading.role)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_HEADINGS_KEPT)
 def own_words(text: str) -> str:
     """Whose it is: "Patch" of "Patch signal strength (dBm), E-plane". HFSS lists its design's variables."""
     words = understand(text).words

@@ -85,3 +85,14 @@ def watching_io(look):
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+
+
+def ctrl_c_after(lines):
+    """A `look` for `watching_io` that lets so many lines pass and interrupts the next."""
+    countdown = iter(range(lines, -1, -1))
+
+    def interrupt(line):
+        if next(countdown) == 0:
+            raise KeyboardInterrupt
+
+    return interrupt

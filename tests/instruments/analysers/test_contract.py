@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support.analysers import EVERY_BUS, FAMILIES, S11, S21, true_pattern, true_s11, watching_io
+from support.analysers import EVERY_BUS, FAMILIES, S11, S21, ctrl_c_after, true_pattern, true_s11, watching_io
 from support.small_analysers import SMALL_FAMILIES
 
 from antrange.instruments import _drivers as drivers
@@ -238,14 +238,8 @@ def test_ctrl_c_at_any_exchange_still_puts_everything_back(rig, bus):
     found, lines = borrowed_state(rig), []
     measure(lines.append)
     for moment in range(0, len(lines), 1 if bus == "socket" else 7):  # the others are slow to reconnect
-        countdown = iter(range(moment, -1, -1))
-
-        def interrupt(line, countdown=countdown):
-            if next(countdown) == 0:
-                raise KeyboardInterrupt
-
         with pytest.raises(KeyboardInterrupt):
-            measure(interrupt)
+            measure(ctrl_c_after(moment))
         assert borrowed_state(rig) == found, lines[moment]
 
 

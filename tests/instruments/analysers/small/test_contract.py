@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support.analysers import true_pattern, watching_io
+from support.analysers import ctrl_c_after, true_pattern, watching_io
 from support.small_analysers import DIGITS, S11, S21, raw_s11
 
 from antrange.mock_devices.clock import Clock
@@ -148,14 +148,8 @@ def test_ctrl_c_at_any_exchange_still_puts_everything_back(rig):
     found, lines = state(rig), []
     measure(lines.append)
     for moment in range(len(lines)):
-        countdown = iter(range(moment, -1, -1))
-
-        def interrupt(line, countdown=countdown):
-            if next(countdown) == 0:
-                raise KeyboardInterrupt
-
         with pytest.raises(KeyboardInterrupt):
-            measure(interrupt)
+            measure(ctrl_c_after(moment))
         assert state(rig) == found, lines[moment]
 
 

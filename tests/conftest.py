@@ -151,6 +151,12 @@ def room():
     return Make.horn(np.linspace(6e9, 14e9, 201), 3.0, room=True)
 
 
+@pytest.fixture
+def patient_handover(monkeypatch):
+    """Simulators wait for the previous client to leave, even on a machine that stalls for seconds."""
+    monkeypatch.setattr("antrange.mock_devices._handover._LONGEST_WAIT_S", 30.0)
+
+
 def _fail_a_skip_in_ci(report):
     """Other people's sample files cannot be installed, so only their tests may be left out."""
     reason = str(report.longrepr)

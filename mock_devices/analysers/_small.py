@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ...records.arrays import Complexes, Floats
+from .._handover import Handover
 from ..range import SimulatedRange
 from ..server import HungUp, Wire
 
@@ -23,6 +24,7 @@ class SmallAnalyser(ABC):
         self._held = b""  # a late reply
         self._fault: str | None = None
         self._lock = threading.Lock()
+        self._handover = Handover()
         self._jitter = np.random.default_rng(bench.seed)
 
     @abstractmethod
@@ -30,10 +32,11 @@ class SmallAnalyser(ABC):
         """Take one command from `unread`, and return its reply. None if no whole command is there."""
 
     def serve(self, wire: Wire) -> None:
-        while True:
-            if received := wire.read():
-                with self._lock:
-                    self._answer(wire, received)
+        with self._handover.after_previous_client():
+            while True:
+                if received := wire.read():
+                    with self._lock:
+                        self._answer(wire, received)
 
     def _answer(self, wire: Wire, received: bytes) -> None:
         self.unread += received

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...records.arrays import Complexes, Floats
+from .._handover import Handover
 from ..range import SimulatedRange
 from ..server import HungUp, Wire
 from .channel import Channel, Settings, Stepping
 
 _LATEST_REPLY_S = 60.0
-_HANDOVER_S = 0.1
 _QUANTITY = re.compile(r"(?i)([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?0?\d{1,2})?)\s*([KMG]?HZ|DBM?|[MUNP]?S)?")
 _MULTIPLIERS = {"KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "MS": 1e-3, "US": 1e-6, "NS": 1e-9, "PS": 1e-12}
 _NOT_MEASURED = 9.91e37  # SCPI's "not a number"
@@ -73,7 +73,8 @@ class SimulatedAnalyser(ABC):
         self.errors: deque[str] = deque(maxlen=100)
         self.lacks = tuple(lacks)
         self._lock = threading.Lock()
-        self._last_client_left: threading.Event | None = None
+        self._handover = Handover()
+        self._has_had_a_client = False
         self._trace_fault: str | None = None
 
     @abstractmethod
@@ -154,16 +155,11 @@ class SimulatedAnalyser(ABC):
 
     def serve(self, wire: Wire) -> None:
         with self._lock:
-            previous_left, left = self._last_client_left, threading.Event()
-            self._last_client_left = left
-            if previous_left is None:
+            if not self._has_had_a_client:
                 self._stage_what_was_left()
-        try:
-            if previous_left:  # what a client sent before it reconnected is carried out first
-                previous_left.wait(_HANDOVER_S)
+            self._has_had_a_client = True
+        with self._handover.after_previous_client():
             self._converse(wire)
-        finally:
-            left.set()
 
     def _converse(self, wire: Wire) -> None:
         unread, held, held_until_s = b"", b"", 0.0

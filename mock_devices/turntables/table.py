@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ...records.errors import InputError
+from .._handover import Handover
 from ..range import SimulatedRange
 from ..server import HungUp, Wire
 from ._motor import SimulatedAxis, SimulatedMotor
@@ -78,6 +79,7 @@ class SimulatedTable(ABC):
         self._fit_idle_motors()
         self.client = _Client()  # whoever spoke last
         self._lock = threading.Lock()
+        self._handover = Handover()
         self.power_up()
 
     def _motor_name(self, name: str, axis: SimulatedAxis) -> str:
@@ -146,6 +148,10 @@ class SimulatedTable(ABC):
         return max(motor.shaft.end_s for motor in self.motors.values())
 
     def serve(self, wire: Wire) -> None:
+        with self._handover.after_previous_client():
+            self._converse(wire)
+
+    def _converse(self, wire: Wire) -> None:
         client, spoken = _Client(), False
         while True:
             due_s = self.next_event_s() - self.clock.now_s()

@@ -229,6 +229,7 @@ def test_keeping_the_stimulus_puts_every_setting_back(rig):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("patient_handover")
 def test_ctrl_c_at_any_exchange_still_puts_everything_back(rig, bus):
     def measure(look):
         with rig.open() as analyser, watching_io(look):

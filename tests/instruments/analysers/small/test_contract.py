@@ -139,6 +139,7 @@ def test_closing_puts_everything_back(rig):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("family", ONE_OF_EACH)
+@pytest.mark.usefixtures("patient_handover")
 def test_ctrl_c_at_any_exchange_still_puts_everything_back(rig):
     def measure(look):
         with rig.open() as analyser, watching_io(look):

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from ...records.data import to_db
 from ...records.units import format_frequency
-from ...results._side_by_side import SideBySide
+from ...results._side_by_side import Side, SideBySide
 from ...results._wording import at
 from . import drawing
 from ._canvas import Picture, frequency_axis
@@ -53,12 +53,16 @@ def _polar(shown: SideBySide, plane: str, stop: int, axes: Axes) -> None:
         result = side.cuts[plane]
         level_db, peak_db = to_db(result.cut.amplitude[:, column]), result.beams[column].peak_db
         level_db -= np.fmax.reduce(level_db) if peak_db is None else peak_db
-        drawing.draw_cut(axes, result.cut.angle_deg, level_db, _label(side.name), _style(place))
+        drawing.draw_cut(axes, result.cut.angle_deg, level_db, _label(side, plane), _style(place))
 
 
-def _label(name: str) -> str:
-    """matplotlib leaves a label that starts with _ out of the legend."""
-    return f" {name}" if name.startswith("_") else name
+def _label(side: Side, subject: str) -> str:
+    """The title has the first side's name for a plane, so a cut that was paired by shape gives its own."""
+    label = side.name
+    for plane, result in side.cuts.items():
+        if result.name != plane and subject in (plane, f"{plane} beamwidth"):
+            label += f", {result.name}"
+    return f" {label}" if label.startswith("_") else label  # matplotlib would leave it out of the legend
 
 
 def overlaid_bands(whole: SideBySide) -> list[Picture]:
@@ -83,7 +87,7 @@ def _band(whole: SideBySide, name: str, axes: Axes) -> None:
     every_hz, first = every_hz[np.isfinite(every_hz)], quantities[0]
     unit = frequency_axis(axes, every_hz, _AXIS_NAMES.get(first.unit, f"{first.chart} ({first.unit})"))
     for place, quantity in zip(places, quantities, strict=True):
-        x, label = quantity.frequency_hz / unit.size_hz, _label(whole.sides[place].name)
+        x, label = quantity.frequency_hz / unit.size_hz, _label(whole.sides[place], name)
         axes.plot(x, quantity.values, label=label, marker="o" if x.size <= 12 else "", **_style(place))
     axes.set_ylim(axes.get_ylim())  # the curves set it, since an interval may be far wider
     for place, quantity in zip(places, quantities, strict=True):

@@ -63,6 +63,14 @@ def test_planes_named_otherwise_are_paired_by_shape_where_the_bands_overlap(make
     assert "reference_paired_by_shape" in codes(compared)
 
 
+def test_a_figure_names_the_plane_that_was_paired_by_shape(make, tmp_path):
+    solved = horn(make, 31, 21, planes=("phi=0", "phi=90"))
+    ar.compare(horn(make, 20, 30), solved, names=["range", "solver"]).report(tmp_path)
+    for figure in ("polar-E-plane-10GHz", "E-plane-beamwidth"):
+        drawn = (tmp_path / "figures" / f"{figure}.svg").read_text("utf-8")
+        assert "solver, phi=90" in drawn and "range," not in drawn
+
+
 def test_patterns_at_other_frequencies_have_no_difference(make):
     compared = ar.compare(make.beam(), make.beam(frequency_hz=(12e9,)))
     assert (differences(compared), compared.headlines()) == ({}, [])

@@ -4,6 +4,7 @@ import json
 import os
 import socket
 import sys
+from dataclasses import fields
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,6 +15,7 @@ from pytest import approx
 from support.runs import HORN, keys_for, measure, true_angle_deg, write_plan
 
 from antrange.cli import main
+from antrange.formats.options import ReadOptions
 from antrange.procedures.plan.file import load_plan
 
 
@@ -31,6 +33,13 @@ def antrange(capsys, monkeypatch, tmp_path):
         return json.loads(out) if "--json" in arguments and out else SimpleNamespace(out=out, err=err)
 
     return call
+
+
+@pytest.mark.parametrize("command", ["analyse", "compare", "export"])
+def test_every_command_that_reads_files_has_every_reading_option(antrange, command):
+    """Each lists them in its own signature, since those of analyse and export are released."""
+    names = {field.name for field in fields(ReadOptions)} - {"plane", "frequency_hz"}
+    assert {"--" + name.replace("_", "-") for name in names} <= set(antrange(command, "--help").out.split())
 
 
 def write_beam(path, width_deg, heading="Angle (deg),Level (dB)"):

@@ -13,8 +13,3 @@ def make_rig():
 @pytest.fixture(params=SMALL_FAMILIES)
 def family(request):
     return request.param
-
-
-@pytest.fixture
-def rig(make_rig, family):
-    return make_rig(family)

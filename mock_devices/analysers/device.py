@@ -165,10 +165,13 @@ class SimulatedAnalyser(ABC):
         unread, held, held_until_s = b"", b"", 0.0
         while True:
             *lines, unread = (unread + wire.read()).split(b"\n")
-            if held and (lines or time.monotonic() > held_until_s):
+            if held and time.monotonic() > held_until_s:
                 wire.write(held)
                 held = b""
             for line in lines:
+                if held:  # the next message may have come in the same read as the query
+                    wire.write(held)
+                    held = b""
                 with self._lock:
                     for channel in self.channels.values():
                         channel.catch_up()
@@ -180,8 +183,8 @@ class SimulatedAnalyser(ABC):
                     reply = reply[: len(reply) // 2] + (b"" if reply.startswith(b"#") else b"\n")
                 if reply.endswith(b"\n") and self._leaves_newline_out(wire):
                     reply = reply[:-1]
-                if fault == "late_reply" or held:
-                    held, held_until_s = held + reply, time.monotonic() + _LATEST_REPLY_S
+                if fault == "late_reply":
+                    held, held_until_s = reply, time.monotonic() + _LATEST_REPLY_S
                 elif reply:
                     wire.write(reply)
 

@@ -106,6 +106,14 @@ def test_a_late_reply_answers_a_careless_clients_next_query(rig):
 
 
 @pytest.mark.parametrize("family", ["pna"])
+def test_a_late_reply_comes_when_the_next_message_was_sent_with_its_query(rig):
+    rig.range.faults.stage("late_reply")
+    client = rig.plain_client()
+    assert client.trace("CALC:DATA? SDATA", "*IDN?").size == 201
+    assert client.ask() == rig.device.identity
+
+
+@pytest.mark.parametrize("family", ["pna"])
 def test_the_left_in_faults_and_the_newline_block_are_real(rig):
     for fault in ("left_in_cw", "left_in_other_format", "left_averaging", "newline_block"):
         rig.range.faults.stage(fault)
